@@ -5,11 +5,12 @@ from datetime import date
 from functools import cached_property
 
 from calculations import methodologies
-from calculations.common.periods import Span, months_later, overlapping
+from calculations.common.periods import Span, overlapping
 from calculations.derivation.derived_values import with_derived_values
 from calculations.engine.calculate import prepared
-from calculations.engine.calculation import Calculation, accounting_years
+from calculations.engine.calculation import Calculation
 from calculations.engine.ledger import Ledger
+from calculations.engine.survey import days_needed
 from calculations.graph.quantity import Quantity
 from calculations.inputs.project import Project
 from calculations.model.period_model import Cache
@@ -20,7 +21,10 @@ class OnePeriod:
 
     def __init__(self, project: Project, span: Span) -> None:
         self._span, self._design_cache = span, Cache()
-        self._first_day = _first_day_needed(project, span)
+        derived = with_derived_values(project, methodologies.find(project.methodology))
+        # A late meter moves a row in the direction of its first year, and a deviation looks back twelve months.
+        affecting = days_needed(derived, span, months_before_deviations=13)
+        self._first_day = max(affecting.start, project.first_day)
         # The historical years fix the baseline, and a register's amount needs its reading from before the period.
         needed = [Span(date.min, project.crediting_periods[0].span.start), Span(self._first_day, date.max)]
         of_channels = [row for row in project.readings if row.symbol in project.channels]
@@ -43,18 +47,3 @@ class OnePeriod:
     def ledger(self, variant: Project) -> Ledger:
         ready = prepared(variant, self._span.end, self._first_day, self._design_cache)
         return Calculation(*ready, self._design_cache).ledger
-
-
-def _first_day_needed(project: Project, span: Span) -> date:
-    """Return the start of the earliest accounting year that can affect a period."""
-    derived = with_derived_values(project, methodologies.find(project.methodology))
-    # A late meter moves a row in the direction of its first year, and a deviation looks back twelve months.
-    ties = [row.span for row in derived.rows if row.span.start != row.span.end]
-    ties += [
-        Span(months_later(deviation.span.start, 0 if deviation.backup else -13), deviation.span.end)
-        for deviation in project.quality.deviations
-    ]
-    for year in reversed(accounting_years(project, Span(project.first_day, span.start))):
-        if not any(tie.start < year.start <= tie.end for tie in ties):
-            return year.start
-    return project.first_day

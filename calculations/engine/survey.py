@@ -8,7 +8,7 @@ from datetime import date
 from calculations import methodologies
 from calculations.common.checks import Check, merge_gap_checks
 from calculations.common.formatting import day_text, listed
-from calculations.common.periods import DAY, Span, hull, intersection, merged, uncovered
+from calculations.common.periods import DAY, Span, hull, intersection, merged, months_later, uncovered
 from calculations.common.problems import InputError
 from calculations.derivation.derived_values import with_derived_values
 from calculations.engine.calculate import prepared
@@ -41,14 +41,21 @@ class Survey:
         return merged(span for check in self.gaps for span in check.missing_days)
 
 
-def days_needed(project: Project, days: Span) -> Span:
-    """Return the days whose data decide the gaps of some days: whole years, the history, and whole deviations."""
+def days_needed(project: Project, days: Span, *, months_before_deviations: int = 0) -> Span:
+    """Widen some days until no accounting year, history, row or deviation reaches out of them.
+
+    A deviation without backup data counts from so many months before its start.
+    """
     used = used_spans(project, methodologies.find(project.methodology))
     history = set(used) - {period.span for period in project.crediting_periods}
     years = accounting_years(project, Span(project.first_day, date.max))
-    needed = hull([days, *filter(days.overlap, [*years, *merged(history)])])
-    deviations = (deviation.span for deviation in project.quality.deviations)
-    return hull([needed, *filter(needed.overlap, deviations)])
+    rows = (row.span for row in project.rows if row.span.start != row.span.end)
+    deviations = (
+        Span(months_later(each.span.start, 0 if each.backup else -months_before_deviations), each.span.end)
+        for each in project.quality.deviations
+    )
+    tied = merged([*years, *merged(history), *rows, *deviations], touching=False)
+    return hull([days, *filter(days.meets, tied)])
 
 
 def gaps_of(calculation: Calculation, days: Span = ALWAYS) -> list[Check]:
