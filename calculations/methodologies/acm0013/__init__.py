@@ -32,7 +32,7 @@ ACM0013 = Methodology(
     title="Efficient new fossil fuel power plants",
     notice=(
         "ACM0013 was suspended in 2011 for over-crediting, and later versions stopped crediting a mere change "
-        "of coal. The reductions are therefore shown in two parts: efficiency and fuel."
+        "of coal. The calculation therefore works out what efficiency adds to the reductions, and what the fuel adds."
     ),
     parameters=(
         Parameter(
