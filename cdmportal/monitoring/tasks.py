@@ -1,3 +1,4 @@
+from dataclasses import asdict
 from functools import partial
 
 from django.urls import reverse
@@ -10,7 +11,9 @@ from cdmportal.monitoring.services import (
     drafts,
     series_jobs,  # noqa: F401 (it registers the jobs of series)
 )
-from cdmportal.monitoring.services.data import retry_if_changed
+from cdmportal.monitoring.services.confirming import JOB_KIND, Confirmation, ConfirmationArguments
+from cdmportal.monitoring.services.data import StoredCounts, retry_if_changed
+from cdmportal.monitoring.services.preview import Preview
 from cdmportal.monitoring.services.raw_records import has_unused_channels
 from cdmportal.monitoring.services.staging import sweep_staged_rows
 from cdmportal.projects.models import Project
@@ -34,29 +37,27 @@ def read_data(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     return publish
 
 
-@jobs.handles("monitoring-confirmation", queue="uploads")
+@jobs.handles(JOB_KIND, queue="uploads")
 def confirm_upload(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     project = Project.objects.get_for(job.user, Action.ENTER_DATA, pk=job.project_id)
-    confirmation, known_channels = job.arguments_as(drafts.Confirmation), set(project.channels)
-    draft = Draft.objects.get(project=project, pk=confirmation.draft)
+    arguments, known_channels = job.arguments_as(ConfirmationArguments), set(project.channels)
+    draft = Draft.objects.get(project=project, pk=arguments.draft)
     report(0.1, "Comparing the rows with the stored ones")
 
     def progress(share: float) -> None:
         report(0.4 + 0.6 * share, "Writing the rows, which nobody sees until all are written")
 
-    stage = partial(
-        drafts.stage,
-        job.user,
-        project,
-        draft,
-        confirmation.reason,
-        remembers=confirmation.remembers,
-        progress=progress,
-    )
-    store = retry_if_changed(project, stage)
+    preview = Preview.load(draft.content_sha256)
+    confirmation = Confirmation(job.user, project, draft, preview, arguments.reason, arguments.remembers)
+    store = retry_if_changed(project, partial(confirmation.stage, progress))
 
     def publish() -> None:
-        job.outcome = f"{draft}: {store().summary}."
+        edit = store()
+        job.outcome, job.arguments["stored"] = (
+            f"{draft}: {edit.summary}.",
+            asdict(StoredCounts.of(project, edit)),
+        )
+        job.save(update_fields=["arguments"])
         needs_formulas = has_unused_channels(project, project.channels.keys() - known_channels)
         job.next_url = reverse("formulas" if needs_formulas else "data", args=[project.pk])
 

@@ -23,12 +23,12 @@ from cdmportal.monitoring.api.serializers import (
     FuelRowSerializer,
     ReadingSerializer,
     StoredSerializer,
-    edit_counts,
+    with_notes,
     with_source,
 )
 from cdmportal.monitoring.models import FuelRecord, Reading, RecordQuerySet, Row
 from cdmportal.monitoring.services import plausibility
-from cdmportal.monitoring.services.data import add_rows, withdraw_record
+from cdmportal.monitoring.services.data import StoredCounts, add_rows, withdraw_record
 from cdmportal.monitoring.services.grid_sheets import analysed_fuels
 from cdmportal.monitoring.services.merging import source_of
 from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
@@ -86,7 +86,7 @@ class Data(DataEndpoint):
             *plausibility.loss_warnings(edit, set(edit.effect.superseded)),
             *plausibility.value_warnings(project, edit, edit.effect),
         ]
-        return edit_counts(project, edit, notes)
+        return with_notes(StoredCounts.of(project, edit), notes)
 
 
 class RecordFilters(SpanFilters):

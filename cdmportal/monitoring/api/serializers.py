@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any, NotRequired, TypedDict
 
 import msgspec
@@ -34,8 +34,7 @@ from cdmportal.core.api.fields import (
     validated_span,
 )
 from cdmportal.monitoring.models import FuelRecord, Reading, Row
-from cdmportal.monitoring.services.merging import Edit
-from cdmportal.projects.models import Project
+from cdmportal.monitoring.services.data import StoredCounts
 
 MOST_ROWS = 10_000
 UNSOURCED = Source("entry")
@@ -180,9 +179,8 @@ class StoredSerializer(serializers.Serializer):
     notes = text_list(help_text="Warnings that did not stop it. Read them.")
 
 
-def edit_counts(project: Project, edit: Edit, notes: Sequence[str]) -> JsonObject:
-    counts = {"added": len(edit.added), "replaced": len(edit.removed), "unchanged": len(edit.same)}
-    return {**counts, "revision": project.revision, "notes": notes}
+def with_notes(counts: StoredCounts, notes: Sequence[str]) -> JsonObject:
+    return {**asdict(counts), "notes": notes}
 
 
 class SourceField(serializers.CharField):

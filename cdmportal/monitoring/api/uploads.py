@@ -9,7 +9,6 @@ from rest_framework import serializers
 from rest_framework.request import Request
 
 from calculations.common.json_types import JsonObject
-from cdmportal.core import jobs
 from cdmportal.core.access import Action
 from cdmportal.core.api.endpoints import AcceptedSerializer, list_operation, operation, route
 from cdmportal.core.api.errors import field_errors
@@ -24,17 +23,16 @@ from cdmportal.core.api.fields import (
 from cdmportal.core.api.job_serializers import ProblemSerializer
 from cdmportal.core.api.lists import Filters, SpanFilters, contains_filter
 from cdmportal.core.models import Job
-from cdmportal.monitoring.api.serializers import StoredSerializer, edit_counts
+from cdmportal.monitoring.api.serializers import StoredSerializer, with_notes
 from cdmportal.monitoring.forms.uploads import upload_size_error
 from cdmportal.monitoring.models import Draft
 from cdmportal.monitoring.services import drafts
+from cdmportal.monitoring.services.confirming import Confirmation
 from cdmportal.monitoring.services.conflicts import Decisions
 from cdmportal.monitoring.services.drafts import UploadRequest
 from cdmportal.monitoring.services.preview import STATES, Preview
 from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 from cdmportal.projects.services.uploads import store_upload
-
-MOST_ROWS_IN_THE_REQUEST = 5000
 
 
 class DraftWithPreview:
@@ -210,24 +208,10 @@ class UploadConfirmation(UploadEndpoint):
         draft = self.draft()
         if draft.is_confirmed:
             raise serializers.ValidationError(f"{draft} has been saved already.")
-        project, preview, reason = (
-            draft.project,
-            Preview.load(draft.content_sha256),
-            self.validated_data()["reason"],
-        )
+        preview, reason = Preview.load(draft.content_sha256), self.validated_data()["reason"]
         with field_errors({str(draft): "reason"}):
-            if preview.size <= MOST_ROWS_IN_THE_REQUEST:
-                return edit_counts(project, drafts.confirm(self.user, project, draft, reason), preview.notes)
-            # In this process the work would hold up everybody's requests, and callers expect its outcome at once.
-            jobs.wait_for(drafts.start_confirmation(self.user, project, draft, reason), self.user)
-        project.refresh_from_db()
-        return {
-            "added": preview.count("New") + preview.count("Changed"),
-            "replaced": preview.replaced,
-            "unchanged": preview.count("Same") + preview.count("Kept"),
-            "revision": project.revision,
-            "notes": preview.notes,
-        }
+            stored = Confirmation(self.user, draft.project, draft, preview, reason).store_and_wait()
+        return with_notes(stored, preview.notes)
 
 
 UPLOAD = f"{PROJECT}uploads/<int:draft_id>/"

@@ -70,6 +70,7 @@ def review(request: SignedInRequest, job_id: int) -> HttpResponse:
         "has_saved": bool(states[State.SAVED]),
         "is_any_stopped": bool(stopped),
         "may_save": bool(states[State.READY]),
+        "has_open_questions": any(placement.choice is None for placement in unmatched),
         "absent": [name for key in found.absent if (name := names.get(Destination(key)))],
     }
     return render(request, "month_end/review.html", context)

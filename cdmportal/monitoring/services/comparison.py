@@ -99,7 +99,9 @@ def records_to_compare(project: Project, rows: Sequence[Row]) -> list[Record]:
     stored = {fuel for fuel, _ in stored_fuels(project)} if new else set()
     # Whether two like fuels were ever burnt together helps to tell that.
     has_like_fuels = any(one != other and one.category == other.category for one in new for other in stored)
-    return current_records(project) if has_like_fuels else records_near(project, rows)
+    if has_like_fuels:
+        return current_records(project)
+    return records_near(project, rows, with_fuel_rates=plausibility.has_fuel_rate(project))
 
 
 def _among(stored: Sequence[Record], fuel_keys: Collection[int]) -> list[Record]:

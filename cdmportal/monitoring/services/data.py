@@ -89,6 +89,20 @@ class CheckedEdit(Edit):
     effect: FormulaEffect
 
 
+@dataclass(frozen=True)
+class StoredCounts:
+    """The numbers of a stored edit's rows, and the project's revision after it."""
+
+    added: int
+    replaced: int
+    unchanged: int
+    revision: int
+
+    @classmethod
+    def of(cls, project: Project, edit: Edit) -> "StoredCounts":
+        return cls(len(edit.added), len(edit.removed), len(edit.same), project.revision)
+
+
 def check_edit(project: Project, edit: Edit, stored: Sequence[Record] | None = None) -> CheckedEdit:
     """Work out an edit's effect. A caller that has loaded the records near it passes them as `stored`."""
     if stored is None:

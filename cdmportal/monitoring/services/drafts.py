@@ -1,6 +1,6 @@
-"""The way of an upload: its files are parsed into a draft, which somebody reviews and confirms."""
+"""Parses an upload's files into a draft, which somebody then reviews and confirms."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -10,36 +10,27 @@ from django.urls import reverse
 
 from calculations.common.formatting import counted
 from calculations.common.problems import MOST_PROBLEMS, InputError
-from calculations.inputs.project import folded_name
 from calculations.readers.monitoring.file_marks import Portion
-from calculations.readers.settings.options import IGNORE, merge_settings
-from calculations.readers.settings.remembered import RecalledSettings, RememberedFile, Settings, on_sheet
+from calculations.readers.settings.remembered import RecalledSettings, RememberedFile, Settings
 from calculations.readers.tables.headers import unused_columns
 from cdmportal.accounts.models import User
-from cdmportal.core import audit, files, jobs
-from cdmportal.core.access import Action
+from cdmportal.core import files, jobs
 from cdmportal.core.models import Job
-from cdmportal.monitoring.models import Draft, row_from_dict, row_to_dict
+from cdmportal.monitoring.models import Draft, row_to_dict
 from cdmportal.monitoring.services import answers, known_files, plausibility
-from cdmportal.monitoring.services.comparison import Comparison, edit_with_renames, records_to_compare
+from cdmportal.monitoring.services.comparison import Comparison, records_to_compare
 from cdmportal.monitoring.services.conflicts import Decisions
-from cdmportal.monitoring.services.data import PendingEdit, check_edit, fits_declaration, retry_if_changed
 from cdmportal.monitoring.services.grid_sheets import analysed_fuels
-from cdmportal.monitoring.services.merging import Edit, first_changed_day, fuels_analysed_in
-from cdmportal.monitoring.services.nearby import Reach, digest_of, records_near
+from cdmportal.monitoring.services.merging import first_changed_day, fuels_analysed_in
+from cdmportal.monitoring.services.nearby import Reach, digest_of
 from cdmportal.monitoring.services.new_channels import NewChannels
 from cdmportal.monitoring.services.preview import FileGroup, Preview, RowResults, changed_lines, lines_of
-from cdmportal.monitoring.services.raw_records import FormulaEffect, add_channels, with_channels
-from cdmportal.monitoring.services.staging import Progress, ProjectChanged
+from cdmportal.monitoring.services.raw_records import FormulaEffect, with_channels
 from cdmportal.monitoring.services.survey import file_columns
 from cdmportal.monitoring.services.upload_parsing import ParsedFile, UploadParser
 from cdmportal.projects.models import Project, Upload
-from cdmportal.projects.services.changes import changing, lock_project, refuse_if_archived
-from cdmportal.projects.services.uploads import are_large, get_or_create_upload
-
-CHANGED_SINCE = (
-    "The project's data have changed since this preview, so nothing was saved. Compare the file again."
-)
+from cdmportal.projects.services.changes import refuse_if_archived
+from cdmportal.projects.services.uploads import are_large
 
 
 @dataclass(frozen=True)
@@ -210,10 +201,12 @@ def save_draft(user: User, draft: Draft, request: UploadRequest) -> None:
     with transaction.atomic():
         draft.save()
         for group in groups:
-            _remember(user, draft.project, group, group.settings, is_audited=request.answered_in == "api")
+            remember_answers(
+                user, draft.project, group, group.settings, is_audited=request.answered_in == "api"
+            )
 
 
-def _remember(
+def remember_answers(
     user: User, project: Project, group: FileGroup, settings: Settings, *, is_audited: bool
 ) -> None:
     if columns := file_columns(group.sheets):
@@ -224,101 +217,3 @@ def _remember(
 def is_stale(draft: Draft, preview: Preview, project: Project) -> bool:
     """Return whether a save since the preview has touched the rows that the upload was compared with."""
     return draft.compared_with != digest_of(with_channels(project, preview.channels), preview.reach)
-
-
-@dataclass(frozen=True)
-class Confirmation:
-    """The arguments of the job that confirms a large upload."""
-
-    draft: int
-    reason: str
-    remembers: bool = True
-
-
-def start_confirmation(
-    user: User, project: Project, draft: Draft, reason: str, *, remembers: bool = False
-) -> Job:
-    refuse_if_archived(project)
-    return jobs.enqueue(
-        "monitoring-confirmation",
-        f"Saving {draft}",
-        user=user,
-        is_long=True,
-        **project.ids,
-        arguments=Confirmation(draft.pk, reason, remembers),
-        back_url=reverse("data-preview", args=[project.pk, draft.pk]),
-    )
-
-
-def confirm(user: User, project: Project, draft: Draft, reason: str, *, remembers: bool = False) -> Edit:
-    """Store all that the preview showed, or none of it. With `remembers`, keep its answers for later files too."""
-    return retry_if_changed(project, lambda: stage(user, project, draft, reason, remembers=remembers)())
-
-
-def stage(
-    user: User,
-    project: Project,
-    draft: Draft,
-    reason: str,
-    *,
-    remembers: bool,
-    progress: Progress = lambda share: None,
-) -> Callable[[], Edit]:
-    """Do the slow part of a confirmation, and return the function that publishes it in one short transaction."""
-    if not draft.rows_sha256:
-        raise InputError.at("", "The file has problems, so nothing of it can be saved.")
-    preview = Preview.load(draft.content_sha256)
-    rows = [row_from_dict(stored) for stored in files.get_json(draft.rows_sha256)]
-    extended = with_channels(project, preview.channels)
-    if is_stale(draft, preview, project) or not fits_declaration(extended, rows):
-        raise InputError.at("", CHANGED_SINCE)
-    stored = records_near(extended, rows)
-    edit = check_edit(extended, edit_with_renames(extended, stored, rows, preview.renamed), stored)
-    # A save out of reach may still complete a formula, whose result would then end a row that was not shown.
-    if preview.reach and len(edit.removed) != preview.replaced:
-        raise InputError.at("", CHANGED_SINCE)
-    adds_channels = extended.channels != project.channels
-    pending = PendingEdit(extended, edit, str(draft), reason, changes_before=adds_channels, progress=progress)
-
-    @transaction.atomic
-    def publish() -> Edit:
-        # A colleague's change that declares the same channels must not pass for our own first change.
-        if lock_project(project.pk, user, Action.ENTER_DATA).revision != extended.revision:
-            raise ProjectChanged
-        if adds_channels:
-            add_channels(user, project, preview.channels)
-        with changing(project, user, as_seen=False, action=Action.ENTER_DATA) as change:
-            pending.store(change)
-            Draft.objects.filter(pk=draft.pk).update(is_confirmed=True)
-        _keep_encodings(user, project, UploadRequest.of_draft(draft))
-        known_files.remember(known_files.Destination(project.pk), preview.marked)
-        for group in preview.groups if remembers else ():
-            settings = _with_unknown_left_out(group)
-            _remember(user, project, group, settings, is_audited=False)
-            if preview.is_answered or group.unknown_columns():
-                audit.record(
-                    user, f"Set how files like {group.names[0]} are read", **project.ids, after=settings
-                )
-        return edit
-
-    return publish
-
-
-def _keep_encodings(user: User, project: Project, request: UploadRequest) -> None:
-    """Store each file's chosen encoding, so that the page which shows a value's cell decodes it as we did."""
-    for upload, file in zip(request.uploads(), request.files, strict=True):
-        if file.options and "encoding" in file.options:
-            encoding = {"encoding": file.options["encoding"]}
-            get_or_create_upload(user, project.organisation_id, upload.name, upload.sha256, encoding)
-
-
-def _with_unknown_left_out(group: FileGroup) -> Settings:
-    """Return the settings with the unmapped columns left out, so that nobody is asked about them again."""
-    # Another sheet may use a column of the same name.
-    columns = (column for sheet in group.sheets for column in sheet.columns if column.meaning)
-    used = {folded_name(name) for column in columns for name in (column.heading, column.position)}
-    left_out = {
-        on_sheet(sheet.name if folded_name(column.name) in used else "", column.name): IGNORE
-        for sheet, column in group.unknown_columns()
-    }
-    return merge_settings(group.resolved, {"columns": left_out} if left_out else {})

@@ -28,6 +28,8 @@ SAMPLE_SIZE = 120
 LAST_ROWS = 3
 # A formula's warnings compare a period with those around it.
 FORMULA_MARGIN = timedelta(days=100)
+# Fuel and output are compared over whole months, and with at least three other months.
+FUEL_RATE_MARGIN = timedelta(days=125)
 # The sample takes the rows that end on days this far apart. Primes keep out of step with the plant's own rhythm.
 STEPS = (3, 5, 11, 13, 17, 23, 37, 47, 67, 97, 127, 181)
 
@@ -149,12 +151,18 @@ def _sample(records: RecordQuerySet[V], size: int, *subject: str) -> RecordQuery
     return records.filter(reduce(or_, conditions))
 
 
-def records_near(project: Project, rows: Sequence[Row]) -> list[Record]:
-    """Return the current records that adding or removing these rows can touch, with a sample of the others."""
+def records_near(project: Project, rows: Sequence[Row], *, with_fuel_rates: bool = False) -> list[Record]:
+    """Return the current records that adding or removing these rows can touch, with a sample of the others.
+
+    With `with_fuel_rates`, the output and the fuel of the months around are among them, whichever the rows are.
+    """
     if not rows:
         return []
-    selection = Selection.of(project).about(rows)
-    days = selection.days_touched(rows, FORMULA_MARGIN if project.formulas else timedelta())
+    selection, margin = Selection.of(project).about(rows), FORMULA_MARGIN if project.formulas else timedelta()
+    if with_fuel_rates:
+        symbols = {*_subjects(rows)[0], project.declaration.output}
+        selection, margin = Selection.of(project).of_subjects(symbols, has_fuel=True), FUEL_RATE_MARGIN
+    days = selection.days_touched(rows, margin)
     # New rows must not outnumber the sample, or their size would become the usual one.
     sample = selection.sample(max(SAMPLE_SIZE, 3 * len(rows)))
     readings = {*selection.readings.overlapping(days), *sample.readings}

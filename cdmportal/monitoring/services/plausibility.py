@@ -121,14 +121,19 @@ def value_warnings(project: Project, edit: Edit, effect: FormulaEffect) -> Itera
     yield from _far_from_the_ipcc(fuels, {str(jump.measure) for jump in new})
 
 
-def fuel_rate_warnings(project: Project, edit: Edit, effect: FormulaEffect) -> Iterator[str]:
-    """Warn where a power plant's new fuel and generation do not fit each other as they usually do."""
+def has_fuel_rate(project: Project) -> bool:
+    """Return whether the project makes electricity from fuel."""
     declaration = project.declaration
     [output] = (monitored for monitored in declaration.monitored if monitored.symbol == declaration.output)
-    if output.kind.units[0] != "MWh":
+    return declaration.burns_fuel and output.kind.units[0] == "MWh"
+
+
+def fuel_rate_warnings(project: Project, edit: Edit, effect: FormulaEffect) -> Iterator[str]:
+    """Warn where a power plant's fuel and generation, new or stored, no longer fit each other as they usually do."""
+    if not has_fuel_rate(project):
         return
     new = merged(row.span for row in (*edit.added, *effect.results))
-    if rates := list(unusual_fuel_rates(effect.after.derived, output.symbol, new)):
+    if rates := list(unusual_fuel_rates(effect.after.derived, project.declaration.output, new)):
         yield f"The fuel energy for each MWh is {listed(rates)}. Is all the fuel there, and is the output right?"
 
 

@@ -8,6 +8,7 @@ from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import HttpResponseClientRedirect
 
 from cdmportal.core.access import Action
+from cdmportal.core.models import Job
 from cdmportal.core.shortcuts import SignedInRequest, download, form_data, process_form, run_and_redirect
 from cdmportal.core.tables import render_page
 from cdmportal.monitoring.forms.mapping import MappingForm
@@ -15,12 +16,12 @@ from cdmportal.monitoring.forms.uploads import ConfirmationForm, DataUploadForm
 from cdmportal.monitoring.models import Draft
 from cdmportal.monitoring.services import drafts
 from cdmportal.monitoring.services.blank_workbook import blank_workbook
+from cdmportal.monitoring.services.confirming import Confirmation
 from cdmportal.monitoring.services.data import lock_message
 from cdmportal.monitoring.services.drafts import UploadRequest
 from cdmportal.monitoring.services.grid_sheets import burns_fuel
 from cdmportal.monitoring.services.preview import STATES, Preview
 from cdmportal.monitoring.services.raw_records import add_channels, has_unused_channels, with_channels
-from cdmportal.monitoring.services.staging import MOST_ROWS_AT_ONCE
 from cdmportal.monitoring.tables.uploads import preview_tables
 from cdmportal.projects.services.changes import refuse_if_archived
 from cdmportal.projects.services.uploads import store_upload
@@ -88,12 +89,12 @@ class UploadScreen:
 
     def confirm(self) -> HttpResponse:
         project, reason = self.project, self.confirmation.cleaned_data.get("reason", "")
-        if self.preview.size > MOST_ROWS_AT_ONCE:
-            return redirect(
-                drafts.start_confirmation(self.request.user, project, self.draft, reason, remembers=True)
-            )
-        edit = drafts.confirm(self.request.user, project, self.draft, reason, remembers=True)
-        messages.success(self.request, f"{self.draft}: {edit.summary}.")
+        confirmation = Confirmation(
+            self.request.user, project, self.draft, self.preview, reason, remembers=True
+        )
+        if isinstance(outcome := confirmation.store_or_queue(), Job):
+            return redirect(outcome)
+        messages.success(self.request, f"{self.draft}: {outcome.summary}.")
         if has_unused_channels(project, self.preview.channels):
             messages.info(
                 self.request, "The new channels count once a formula uses them. Choose the formulas here."

@@ -6,11 +6,13 @@ from django.urls import reverse
 from cdmportal.accounts.models import Membership
 from cdmportal.core.files import put
 from cdmportal.monitoring.models import KnownFile, SavedMapping
-from cdmportal.monitoring.month_end.services import unpacking
+from cdmportal.monitoring.month_end.services import placing, unpacking
 from cdmportal.monitoring.month_end.services.review import DroppedFile
 from cdmportal.monitoring.services import drafts
+from cdmportal.monitoring.services.confirming import Confirmation
+from cdmportal.monitoring.services.preview import Preview
 from cdmportal.projects.locks.models import Lock
-from cdmportal.projects.models import CreditingPeriod, Project
+from cdmportal.projects.models import CreditingPeriod, Project, Upload
 from cdmportal.projects.services.uploads import store_upload
 from tests.calculations.readers.files import workbook
 from tests.cdmportal.api_client import Api, file
@@ -55,7 +57,7 @@ def had_january(user, projects):
         sent = store_upload(user, project.organisation_id, file(f"{name} 2023-01.csv", readings(1, 1000)))
         draft = drafts.build_draft(project, drafts.UploadRequest(sent.pk))
         draft.save()
-        drafts.confirm(user, project, draft, "")
+        Confirmation(user, project, draft, Preview.load(draft.content_sha256), "").store()
 
 
 def after(client, response):
@@ -277,7 +279,7 @@ def test_only_a_save_within_an_uploads_reach_makes_its_preview_stale(client, pro
     assert len(stored(project)) == 3
 
 
-def test_a_file_of_two_organisations_is_doubted_and_a_former_member_sees_no_more_of_it(
+def test_a_file_of_two_organisations_is_refused_and_a_former_member_sees_no_more_of_a_review(
     client, owner, stations, member
 ):
     aller, bode = stations(2)
@@ -287,15 +289,25 @@ def test_a_file_of_two_organisations_is_doubted_and_a_former_member_sees_no_more
     tables = ([["period", "EG (MWh)"], ["2023-01", MWh]] for MWh in (5, 6))
     page = choose(client, dropped(client, {"both.xlsx": workbook(*tables, names=NAMES[:2])}), "sheets")
     page = choose(client, page, aller.pk, bode.pk)
-    assert states(page) == {"Aller": "ready", "Bode": "ready"} and not page.context["ticked"]
-    assert all("organisation" in entry.doubts[0] for _, entry, _ in page.context["entries"])
+    assert states(page) == {} and not Upload.objects.filter(name="both.xlsx").exists()
+    assert [placement.evidence for placement in page.context["review"].unmatched] == [placing.SHARED] * 2
+    assert states(choose(client, page, aller.pk, "none")) == {"Aller": "ready"}
 
+    page = dropped(client, {"Aller.csv": readings(1, 5), "Bode.csv": readings(1, 6)})
+    page = choose(client, page, aller.pk, bode.pk)
     membership.delete()
     entries = Api(owner).get(f"month-ends/{page.resolver_match.kwargs['job_id']}/")["entries"]
     assert [(entry["state"], entry["summary"]) for entry in entries] == [
         ("ready", "1 new row"),
         ("problem", ""),
     ]
+
+
+def test_a_project_whose_file_awaits_an_answer_is_not_absent(client, owner, stations):
+    had_january(owner, stations(3))
+    page = dropped(client, {"Aller 2023-02.csv": readings(2, 900), "Output of Bode.csv": readings(2, 901)})
+    assert states(page) == {"Aller": "ready"} and page.context["absent"] == ["Chemnitz station"]
+    assert choose(client, page, "none").context["absent"] == ["Bode station", "Chemnitz station"]
 
 
 def test_loose_files_and_damaged_zips_count_towards_the_limit(db, monkeypatch):

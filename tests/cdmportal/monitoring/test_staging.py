@@ -17,13 +17,11 @@ from calculations.common.units import Measure
 from calculations.inputs.project import Reading as ReadingRow
 from cdmportal.core import batches, jobs
 from cdmportal.core.models import Job
-from cdmportal.monitoring.api import uploads as upload_api
 from cdmportal.monitoring.models import Reading, StagedChange
-from cdmportal.monitoring.services import data, staging
+from cdmportal.monitoring.services import confirming, data, staging
 from cdmportal.monitoring.services.loading import rows_at
 from cdmportal.monitoring.services.merging import merge
 from cdmportal.monitoring.services.nearby import records_near
-from cdmportal.monitoring.views import uploads
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.changes import changing
 from cdmportal.projects.services.uploads import is_used_by
@@ -39,7 +37,7 @@ FILE = "period,EG (MWh)\n" + "".join(f"{day},8000\n" for day in DAYS)
 def _small_batches(monkeypatch):
     for module, name in (
         (staging, "MOST_ROWS_AT_ONCE"),
-        (uploads, "MOST_ROWS_AT_ONCE"),
+        (confirming, "MOST_ROWS_AT_ONCE"),
         (staging, "BATCH"),
         (batches, "BATCH"),
     ):
@@ -196,7 +194,6 @@ def test_a_large_upload_is_confirmed_by_a_job_that_leaves_nothing_if_cancelled(
 def test_the_api_has_a_worker_store_a_large_upload_and_answers_as_for_a_small_one(
     owner, project, monkeypatch
 ):
-    monkeypatch.setattr(upload_api, "MOST_ROWS_IN_THE_REQUEST", 4)
     monkeypatch.setattr(jobs, "time", SimpleNamespace(sleep=lambda seconds: work(), monotonic=time.monotonic))
     api = Api(owner)
 

@@ -227,3 +227,22 @@ def test_an_import_names_the_setting(client, example):
     job = upload(client, reverse("api-import"), example.zipped())
     assert '[read."fleet.csv"]: units."MT" = "t"' in job.error
     assert not client.get(job.get_absolute_url()).context["form"].fields
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_fuel_and_output_of_separate_uploads_are_compared(client, project, order):
+    def tables(months, tonnes):
+        return (
+            "period,EG (MWh)\n" + "".join(f"2023-{month:02},1000\n" for month in months),
+            "period,fuel,FC (t),NCV (GJ/t)\n"
+            + "".join(f"2023-{month:02},Other Bituminous Coal,{tonnes},25\n" for month in months),
+        )
+
+    client.post(opened(client, project, *tables(range(1, 5), 350)))
+    # May's 280 t are four fifths of the usual 350 t, for the same output.
+    first, second = tables([5], 280)[::order]
+    screen = opened(client, project, first)
+    assert not client.get(screen).context["preview"].doubts
+    client.post(screen)
+    [doubt] = client.get(opened(client, project, second)).context["preview"].doubts
+    assert "80 % of the usual in May 2023" in doubt

@@ -125,25 +125,7 @@ def read(user: User, arguments: Arguments, report: jobs.ReportProgress) -> Revie
                 if entry.state == State.UNCHANGED:
                     maker.remember_choices(entry)
     entries = list(_with_twins_doubted(entries, placer.names))
-    entries = list(_with_sharing_doubted(entries, projects))
     return Review(entries, placer.unmatched, [*problems, *placer.unreadable], placer.absent)
-
-
-def _with_sharing_doubted(entries: Sequence[Entry], projects: Mapping[int, Project]) -> Iterator[Entry]:
-    """Doubt the entries with a file that goes to several organisations, because each of them keeps the whole file."""
-    organisations: dict[DroppedFile, set[int]] = defaultdict(set)
-    for entry in entries:
-        for placement in entry.placements:
-            organisations[placement.file].add(projects[entry.destination.project_id].organisation_id)
-    for entry in entries:
-        own = dict.fromkeys(placement.file for placement in entry.placements if entry.is_ready)
-        doubts = [
-            f"{file.name} also has another organisation's data. Once it is saved, whoever may see this project "
-            "can open the whole file."
-            for file in own
-            if len(organisations[file]) > 1
-        ]
-        yield replace(entry, doubts=[*entry.doubts, *doubts])
 
 
 def _with_twins_doubted(entries: Sequence[Entry], names: Mapping[Destination, str]) -> Iterator[Entry]:

@@ -20,6 +20,7 @@ from cdmportal.monitoring.month_end.services.copies import copy_doubts
 from cdmportal.monitoring.month_end.services.placing import Delivery
 from cdmportal.monitoring.month_end.services.review import Entry, Placement, State
 from cdmportal.monitoring.services import drafts, known_files, series, series_jobs, series_upload
+from cdmportal.monitoring.services.confirming import CHANGED_SINCE, Confirmation
 from cdmportal.monitoring.services.data import lock_message
 from cdmportal.monitoring.services.drafts import RequestedFile, UploadRequest
 from cdmportal.monitoring.services.known_files import Destination, MarkedFile
@@ -186,7 +187,7 @@ class EntryMaker:
                 self._project.refresh_from_db()
                 again = self.previewed(entry.placements, entry.files)
                 is_conflict = error.problems[0].cause in (
-                    drafts.CHANGED_SINCE,
+                    CHANGED_SINCE,
                     series_upload.CHANGED_MEANWHILE,
                 )
                 cause = CHANGED_MEANWHILE if is_conflict else str(error)
@@ -202,7 +203,8 @@ class EntryMaker:
     def _save(self, entry: Entry, reason: str) -> None:
         if entry.draft_id:
             draft = Draft.objects.get(pk=entry.draft_id)
-            drafts.confirm(self._user, self._project, draft, reason, remembers=True)
+            shown = Preview.load(draft.content_sha256)
+            Confirmation(self._user, self._project, draft, shown, reason, remembers=True).store()
         else:
             preview = SeriesPreview.load(entry.series)
             SeriesSave(self._user, self._project, preview.files, preview.checked_with).publish(

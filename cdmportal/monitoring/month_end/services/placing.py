@@ -31,6 +31,11 @@ from cdmportal.monitoring.services import known_files
 from cdmportal.monitoring.services.known_files import Destination
 from cdmportal.projects.models import Project
 
+SHARED = (
+    "This file has the data of several organisations, and each could open the whole of it, so none of it is taken. "
+    "Drop a separate file for each organisation."
+)
+
 
 def open_projects(user: User) -> QuerySet[Project]:
     """Return the projects in which a user may save data now."""
@@ -76,12 +81,21 @@ def _words_of(outline: FileOutline, part: FilePart) -> str:
     return f" {' | '.join(patterns)} "
 
 
+def _refused(placement: Placement, owner: Destination | None) -> Placement:
+    """Return a part of a file of several organisations as an open question, so that a wrong answer can be changed."""
+    candidates = [owner] if owner else placement.candidates
+    return replace(
+        placement, destination=None, choice=None, suggestion=None, evidence=SHARED, candidates=candidates
+    )
+
+
 class Placer:
     def __init__(self, projects: QuerySet[Project], choices: Mapping[str, Choice]) -> None:
         self.names, self._choices = destinations_of(projects), choices
         claims = [claim for claim in known_files.claims_of(projects) if claim.owner in self.names]
         self._matcher, self._selecting = Matcher(claims), known_files.selecting_headings(projects)
         self._expected = {claim.owner.project_id for claim in claims}
+        self._organisations = dict(projects.values_list("pk", "organisation_id"))
         patterns = ((owner, pattern_of(name)) for owner, name in self.names.items() if not owner.stream)
         self._patterns = {owner: f" {pattern} " for owner, pattern in patterns if is_telling(pattern)}
         self._by_word: dict[str, set[Destination]] = defaultdict(set)
@@ -94,7 +108,10 @@ class Placer:
 
     @property
     def absent(self) -> list[int]:
-        return sorted(self._expected - {destination.project_id for destination in self.deliveries})
+        """The projects that have had files before, and that no file here goes to or may yet go to."""
+        waiting = (placement for placement in self.unmatched if not placement.choice)
+        present = [*self.deliveries, *(owner for placement in waiting for owner in placement.candidates)]
+        return sorted(self._expected - {destination.project_id for destination in present})
 
     def place(self, file: DroppedFile) -> None:
         try:
@@ -107,8 +124,19 @@ class Placer:
             outline, fault = FileOutline(file.name), error.problems[0].cause
         whole = self._choices.get(_key(file, FilePart(())), Choice())
         own: dict[Destination, list[tuple[FilePart, Placement]]] = defaultdict(list)
-        for part, claim in self._claimed_parts(outline, by_sheet=whole.by_sheet):
-            placement = self._placement(file, outline, part, claim)
+        parts = self._claimed_parts(outline, by_sheet=whole.by_sheet)
+        placements = [self._placement(file, outline, part, claim) for part, claim in parts]
+        # A part that is left out stays in the file, so it still counts as its usual project's.
+        owners = [
+            placement.destination or (claim.owner if claim else None)
+            for placement, (_, claim) in zip(placements, parts, strict=True)
+        ]
+        is_shared = len({self._organisations[owner.project_id] for owner in owners if owner}) > 1
+        if is_shared and any(placement.destination for placement in placements):
+            # Even a preview would store the file for each organisation.
+            self.unmatched += map(_refused, placements, owners)
+            return
+        for placement, (part, _) in zip(placements, parts, strict=True):
             if placement.destination:
                 own[placement.destination].append((part, placement))
             else:
@@ -169,6 +197,7 @@ class Placer:
             part.marks[0],
             choice,
             suggestion=next(iter(hints)) if len(hints) == 1 and not choice else None,
+            candidates=() if destination else list({*owners, *hints}),
             is_contested=bool(owners) and not (claim and claim.owner == destination),
             may_be_divided=may_be_divided,
             seems_divided=may_be_divided and len(self._projects_of_sheets(outline)) > 1,

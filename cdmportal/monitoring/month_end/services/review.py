@@ -60,6 +60,8 @@ class Placement:
     choice: Choice | None = None
     # The project that the question's field starts with.
     suggestion: Destination | None = None
+    # While it has no project, something points to each of these.
+    candidates: Sequence[Destination] = ()
     is_contested: bool = False
     may_be_divided: bool = False
     # Its sheets are named after different projects.
