@@ -146,20 +146,24 @@ def under_load(site: Site, projects: int, calculated: int) -> Row:
     with site.process("beat"), site.workers(2), ThreadPoolExecutor(USERS) as pool:
         users = pool.map(browse, range(USERS))
         try:
-            site.step("queue", projects)
+            asked = site.step("queue", projects)
             site.wait_for_jobs()
         finally:
             ended.set()
         seconds = time.monotonic() - start
         list(users)
-    done = site.value("SELECT count(*) FROM core_job WHERE id > %s AND status = 'done'", before)
+    done = site.value("SELECT count(*) FROM core_job WHERE id = ANY(%s) AND status = 'done'", asked)
+    # The timer may calculate a project that has no result yet before its run is asked for.
+    automatic = site.value("SELECT count(*) FROM runs_run WHERE job_id > %s AND is_automatic", before)
+    all_done = site.value("SELECT count(*) FROM core_job WHERE id > %s AND status = 'done'", before)
     errors = sum(status != 200 for status, _ in answers)
     found = (
         f"{errors} errors in {len(answers):,} requests (95th percentile {p95([it for _, it in answers]):.0f} ms); "
-        f"{done:,} of {projects:,} jobs done in {seconds:.0f} s"
+        f"{done:,} of {projects:,} jobs done in {seconds:.0f} s, and {automatic} automatic runs"
     )
     measure = f"{USERS} signed-in users, while two workers recalculate every project"
-    return measure, "No error and no lost job", found, not errors and done == projects
+    is_met = not errors and done == projects and all_done == projects + automatic
+    return measure, "No error and no lost job", found, is_met
 
 
 def page_times(few: Site, many: Site, projects: int, rounds: int) -> Iterator[Row]:

@@ -61,11 +61,10 @@ def settle() -> None:
     connection.cursor().execute("VACUUM ANALYZE")
 
 
-def queue(count: int) -> None:
-    """The last first, so that the run with the large fleet is not the one that everybody waits for."""
+def queue(count: int) -> list[int]:
+    """The jobs' ids. The last goes first, so that nobody waits at the end for the run with the large fleet."""
     user = User.objects.earliest("pk")
-    for project in reversed(Project.objects.order_by("name")[:count]):
-        start_run(user, project)
+    return [start_run(user, project).job_id for project in reversed(Project.objects.order_by("name")[:count])]
 
 
 def pages(count: int) -> list[dict[str, str]]:
