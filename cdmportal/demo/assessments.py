@@ -164,13 +164,13 @@ def adipic_acid(crediting: Span) -> RawTable:
         Q_steam="52000 t", EF_steam="0.18 t/t", Q_St_c="0 t", EF_St_c="0 t/t", EC="600 MWh", Q_NH3="0 t",
         FC="118 TJ", fuel="Natural Gas",
     )  # fmt: skip
-    no_buyer = _barrier("other", "market", f"{INVENTED}: there is no demand for so much N2O.")
-    purpose = "The N2O from making adipic acid is destroyed, and no longer released."
+    no_buyer = _barrier("other", "market", f"{INVENTED}: there is no demand for so much N₂O.")
+    purpose = "The N₂O from making adipic acid is destroyed, and no longer released."
     technology = "A thermal unit on natural gas, with a boiler for its heat."
     thermal = {"investment": 9e6, "fixed_cost": 3e5, "fuel_cost": 7e5, "income": 1.3e6}
     nscr = {"investment": 5e6, "fixed_cost": 2e5, "fuel_cost": 9e5, "income": 4e5}
     assumptions = "Prices are real. Steam is the only income."
-    reason = f"{INVENTED}: the country's other plant releases its N2O."
+    reason = f"{INVENTED}: the country's other plant releases its N₂O."
     return _statements("AM0021", purpose, technology, new_unit="thermal", steam_used="none") | {
         "facts": {
             "crediting": "renewable",
@@ -180,10 +180,10 @@ def adipic_acid(crediting: Span) -> RawTable:
         },
         "alternatives": [
             measure("project", "Thermal destruction", "25 kt", **thermal) | LOAN,
-            measure("current", "Releasing the N2O", "2700 kt", investment=0, fixed_cost=0),
+            measure("current", "Releasing the N₂O", "2700 kt", investment=0, fixed_cost=0),
             measure("nscr", "An NSCR unit", "540 kt", **nscr) | {"removal": "80 %"},
-            _alternative("external-use", "Selling the N2O", "As a gas for medicine or food.") | no_buyer,
-            _dropped("reuse", "Using the N2O on the site", "No other process on the site can take it."),
+            _alternative("external-use", "Selling the N₂O", "As a gas for medicine or food.") | no_buyer,
+            _dropped("reuse", "Using the N₂O on the site", "No other process on the site can take it."),
             _dropped("other-process", "Another process", "None is offered at this scale."),
             _dropped("scr", "A second SCR unit", "The existing one already meets the NOx limit."),
             _dropped("tertiary", "A tertiary measure", "The existing SCR unit already meets the NOx limit."),

@@ -1,6 +1,7 @@
 from collections.abc import Callable
 
 from calculations.common import countries
+from calculations.common.formatting import with_subscripts
 from calculations.defaults import EQUITY_RETURN, Factor, Factors, differences
 from calculations.readers.project.factors import factors_text
 from cdmportal.core.figures import unit_text
@@ -38,6 +39,7 @@ def factors_table(factors: Factors, link: Callable[[Factor], str] | None = None)
             **vars(factor),
             "url": link(factor) if link else "",
             "unit": unit_text(factor.unit),
+            "source": with_subscripts(factor.source),
             "country": countries.names().get(factor.country, "All"),
             "start": factor.first_day,
             "end": factor.last_day,

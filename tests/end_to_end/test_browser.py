@@ -122,7 +122,7 @@ def enter_monitoring_data(page, folder):
             cell.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
         }"""
     )
-    page.get_by_label("CO2 emission factor, Mar 2024").fill("95")
+    page.get_by_label("CO₂ emission factor, Mar 2024").fill("95")
     look(page, "data-grid")
     press(page, "Save")
     expect(page.get_by_text("Saved: 2 rows added.")).to_be_visible()

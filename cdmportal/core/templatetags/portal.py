@@ -2,6 +2,7 @@
 
 from django import template
 from django.conf import settings
+from django.template.defaultfilters import stringfilter
 
 from calculations.common import formatting
 from calculations.common.periods import Span
@@ -12,7 +13,7 @@ from cdmportal.core.tables import Table, replace_query
 register = template.Library()
 register.filter("symbol", figures.symbol_html)
 register.filter("unit", figures.unit_text)
-register.filter("subscripts", formatting.with_subscripts)
+register.filter("subscripts", stringfilter(formatting.with_subscripts), is_safe=True)
 register.filter("rounded", formatting.rounded)
 register.filter("precise", formatting.precise)
 register.filter("significant", formatting.significant)
