@@ -12,6 +12,8 @@ MONTHS = (
 )  # fmt: skip
 DECIMALS = {"t CO2/MWh": 4, "t CO2/GJ": 5, "%": 1, "t N2O": 1, "t N2O/t": 4}
 FORMULA_STARTS = ("=", "+", "-", "@")
+_GAS = re.compile("(?<!_)(?:CO2|N2O|CH4|HNO3|NH3)")
+_SUBSCRIPTS = str.maketrans("234", "₂₃₄")
 
 
 def _grouped(value: float, decimals: int) -> str:
@@ -62,9 +64,8 @@ def percent(share: float) -> str:
 
 
 def with_subscripts(text: str) -> str:
-    for plain, set_ in (("CO2", "CO₂"), ("N2O", "N₂O"), ("CH4", "CH₄"), ("HNO3", "HNO₃"), ("NH3", "NH₃")):
-        text = text.replace(plain, set_)
-    return text
+    """Set the formulas of gases with subscripts. A name such as EF_CO2 stays as users have to type it."""
+    return _GAS.sub(lambda gas: gas[0].translate(_SUBSCRIPTS), text)
 
 
 def mid_sentence(label: str) -> str:

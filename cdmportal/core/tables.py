@@ -69,6 +69,13 @@ class Text(Column):
         return format_html('<a href="{}">{}</a>', url, value) if url else super().render(value, row)
 
 
+class Label(Text):
+    """Text that may name a gas. A page sets its subscripts, and a download keeps it plain."""
+
+    def render(self, value: object, row: Row) -> str:
+        return super().render(with_subscripts(str(value)), row)
+
+
 class Badge(Text):
     """A state, as a badge in the tone that the row has under the key "tone"."""
 

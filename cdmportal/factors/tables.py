@@ -1,11 +1,10 @@
 from collections.abc import Callable
 
 from calculations.common import countries
-from calculations.common.formatting import with_subscripts
 from calculations.defaults import EQUITY_RETURN, Factor, Factors, differences
 from calculations.readers.project.factors import factors_text
 from cdmportal.core.figures import unit_text
-from cdmportal.core.tables import Day, Number, Row, Table, Text
+from cdmportal.core.tables import Day, Label, Number, Row, Table, Text
 
 
 class UnitlessNumber(Number):
@@ -30,7 +29,7 @@ def factors_table(factors: Factors, link: Callable[[Factor], str] | None = None)
         "country": Text("Country"),
         "start": Day("From"),
         "end": Day("To"),
-        "source": Text("Source", wide=True),
+        "source": Label("Source", wide=True),
         "state": Text("Note"),
     }
     in_order = sorted(factors.entries, key=_place_in_table)
@@ -39,7 +38,6 @@ def factors_table(factors: Factors, link: Callable[[Factor], str] | None = None)
             **vars(factor),
             "url": link(factor) if link else "",
             "unit": unit_text(factor.unit),
-            "source": with_subscripts(factor.source),
             "country": countries.names().get(factor.country, "All"),
             "start": factor.first_day,
             "end": factor.last_day,

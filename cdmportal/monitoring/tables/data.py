@@ -18,7 +18,7 @@ from calculations.common.formatting import MONTHS
 from calculations.common.periods import Span
 from calculations.rendering.tables import fuels_csv, readings_csv
 from calculations.tools.fuel import MEASURES
-from cdmportal.core.tables import Columns, Number, Ordering, QueryTable, Row, Table, Text
+from cdmportal.core.tables import Columns, Label, Number, Ordering, QueryTable, Row, Table, Text
 from cdmportal.monitoring.models import FuelRecord, Reading, Record
 from cdmportal.monitoring.services.grid_sheets import correction_url
 from cdmportal.monitoring.services.loading import decode_fuels, decode_readings
@@ -146,7 +146,7 @@ def record_tables(project: Project, *, may_change: bool) -> Iterator[Table]:
         *(When(symbol=symbol, then=Value(label)) for symbol, label in labels.items()), default=F("symbol")
     )
     columns: Columns = {
-        "label": Text("Parameter"),
+        "label": Label("Parameter"),
         "number": Number("Value", style="precise"),
         "unit": Text("Unit"),
     }

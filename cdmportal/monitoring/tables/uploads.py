@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
-from cdmportal.core.tables import Row, Table, Text
+from cdmportal.core.tables import Label, Row, Table, Text
 from cdmportal.monitoring.models import Draft
 from cdmportal.monitoring.services.preview import STATES, Line, Preview
 from cdmportal.monitoring.tables.data import ROWS_ON_A_PAGE
@@ -21,7 +21,7 @@ def preview_tables(draft: Draft, preview: Preview, labels: Mapping[str, str]) ->
         }
 
     def table(name: str, caption: str, heading: str, lines: Sequence[Line], **more: Text) -> Table:
-        columns = {"state": Text("State"), "span": Text("Period"), "subject": Text("Of")}
+        columns = {"state": Text("State"), "span": Text("Period"), "subject": Label("Of")}
         columns["value"] = Text(heading, wide=True)
         if any(line.before for line in lines):
             columns["before"] = Text("Stored now", wide=True)
