@@ -1,9 +1,11 @@
 """The charts of the overview and of the forecast. The pages and the director's summary draw the same ones."""
 
 from collections.abc import Sequence
+from html import escape
 from itertools import pairwise
 
-from django.utils.html import format_html, format_html_join
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
 
 from calculations.common.formatting import month_text, significant
 from calculations.common.periods import Span, hull
@@ -141,11 +143,15 @@ def sparkline(trend: Sequence[TrendMonth], symbol: str, unit: str) -> str:
         path += f"L{x} {y}" if index - 1 in known else f"M{x} {y}h0"
         points.append((x, y, f"{month_text(trend[index].start)}: {significant(value, unit)}"))
     extremes = f"The lowest is {significant(lowest, unit)}, and the highest {significant(highest, unit)}."
+    # `format_html_join` would take a sixth of the overview's time.
+    circles = (
+        f'<circle cx="{x}" cy="{y}" r="2.5"><title>{escape(tip)}</title></circle>' for x, y, tip in points
+    )
     return format_html(
         '<svg class="sparkline" width="{}" height="{}" role="img" aria-label="{}"><path d="{}"/>{}</svg>',
         SPARK_WIDTH,
         SPARK_HEIGHT,
         f"{points[0][2]}. {points[-1][2]}. {extremes}",
         path,
-        format_html_join("", '<circle cx="{}" cy="{}" r="2.5"><title>{}</title></circle>', points),
+        SafeString("".join(circles)),
     )

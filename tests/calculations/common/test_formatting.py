@@ -1,6 +1,6 @@
 import pytest
 
-from calculations.common.formatting import mid_sentence, rounded
+from calculations.common.formatting import mid_sentence, rounded, with_subscripts
 
 
 @pytest.mark.parametrize(
@@ -19,3 +19,7 @@ def test_a_half_is_rounded_away_from_zero_as_in_a_spreadsheet(value, unit, text)
 
 def test_a_formula_keeps_its_capital_inside_a_sentence():
     assert [mid_sentence(label) for label in ("CO2 factor", "Net energy")] == ["CO2 factor", "net energy"]
+
+
+def test_gases_get_subscripts_but_the_names_of_columns_do_not():
+    assert with_subscripts("N2O in t CO2e (C_N2O_GE, EF_CO2)") == "N₂O in t CO₂e (C_N2O_GE, EF_CO2)"
