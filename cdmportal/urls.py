@@ -48,6 +48,7 @@ APIS = (
     "overview.api",
     "core.api.jobs",
     "verification.api.reviews",
+    "verification.api.sample",
     "verification.plan.api",
     "reports.api",
     "factors.api",

@@ -1,33 +1,49 @@
 """A period's figures rest on single values. A verifier checks a sample of these against their evidence."""
 
-import hashlib
-import math
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar, cast
+from typing import cast
 
 import numpy as np
 
 from calculations import methodologies
+from calculations.common.bulk import group_by
 from calculations.common.formatting import day_text
 from calculations.common.periods import DAY, Span, uncovered
 from calculations.common.sources import Source
 from calculations.common.units import Measure
+from calculations.defaults import Factor
 from calculations.derivation.formula_results import values_by_channel
 from calculations.engine.exhibits import BenchmarkSummary
-from calculations.inputs.channels import MULTIPLIER, Channel
+from calculations.graph.quantity import Quantity, in_order
+from calculations.inputs.channels import MULTIPLIER
 from calculations.inputs.hours import DAY_SECONDS, day_of
 from calculations.inputs.parameters import LARGEST, Number, ParameterValue, Schedule
 from calculations.inputs.project import CreditingPeriod, FuelRow, Plant, Project
 from calculations.model.methodology_inputs import data_spans
 from calculations.readers.values.numbers import typed_number
-from calculations.tools.fuel import MEASURES, STOCK
+from calculations.tools.fuel import AMOUNT, MEASURES, STOCK
 
-SMALLEST_SAMPLE = 10
 MOST_PLANTS = 12
 # Each column of a series has its name in words, the unit that it is shown in, and the factor to that unit.
 SERIES_COLUMNS = {"NCG": ("concentration", "g/Nm3", 1e6), "VSG": ("flow", "Nm3/h", 1)}
-Container = TypeVar("Container")
+# This ends the name of an input of the days before the period.
+CARRIED_FORWARD = ", carried forward"
+# The parts of a default factor's key that are no plain words.
+FACTOR_WORDS = {
+    "NCV": "net calorific value",
+    "EF_CO2": "CO2 emission factor",
+    "gross_to_net": "net over gross calorific value",
+    "gwp": "global warming potential",
+    "EF_EL": "emission factor",
+    "TDL": "transmission and distribution losses",
+    "EF_NH3": "emission factor",
+    "lng": "LNG",
+    "EF_LNG": "upstream emission factor",
+    "lower": "lower bound",
+    "upper": "upper bound",
+}
+TRIED = Source("entry", "A value that is being tried")
 
 
 @dataclass(frozen=True)
@@ -38,7 +54,7 @@ class AuditValue:
     subject: str
     span: Span | None
     measure: Measure
-    # This is None for the mean of a day of a series, which stands for many rows.
+    # This is None for a series' mean of 0, whose rows cannot be scaled to give another.
     kind: Number | None
     detail: str = ""
     # A historical value is of the years before crediting, which fix the baseline.
@@ -47,6 +63,13 @@ class AuditValue:
     is_earlier: bool = False
     # A top plant's value has that plant's position in its fleet.
     plant_position: int | None = None
+    # A level, such as a calorific value, holds for each day of its span. An amount is a sum over them.
+    is_level: bool = False
+    # This is the amount that a level is multiplied by, where one row gives both.
+    applies_to: Measure | None = None
+    # The mean of a day of a series has its stream's key and its column.
+    series_column: tuple[str, str] | None = None
+    default_factor: Factor | None = None
 
     @property
     def label(self) -> str:
@@ -54,19 +77,24 @@ class AuditValue:
 
     @property
     def stratum(self) -> Hashable:
-        """Return the value's group in the sample: its input if it is of the period, and otherwise its subject."""
-        if self.span and not (self.is_historical or self.is_earlier):
-            return self.input
+        """Return the value's group. The sample has at least one value of each."""
         return self.subject, self.is_historical, self.is_earlier
 
     def typed(self, text: str) -> Measure:
         """Parse a value that a verifier typed to try in this one's place. Without a unit, it has this one's."""
         assert self.kind
-        number, unit = typed_number(text)
-        source = Source("entry", "A value that is being tried")
-        other = self.kind.measure(number, unit or self.measure.unit, source)
-        other.to(self.measure.dimension)
-        return other
+        return other_measure(self.measure, self.kind, *typed_number(text))
+
+
+def other_measure(submitted: Measure, kind: Number, number: float, unit: str) -> Measure:
+    """Return a measure that can stand in a submitted one's place, or raise `BadValue`."""
+    other = kind.measure(number, unit or submitted.unit, TRIED)
+    other.to(submitted.unit)
+    return other
+
+
+def by_input(values: Iterable[AuditValue]) -> Mapping[str, list[AuditValue]]:
+    return group_by(values, lambda value: value.input)
 
 
 def parameter_measures(value: ParameterValue) -> Iterator[tuple[str, Measure]]:
@@ -84,10 +112,21 @@ def parameter_measures(value: ParameterValue) -> Iterator[tuple[str, Measure]]:
 
 
 def _fuel_values(row: FuelRow, owner: str, subject: str, span: Span | None) -> Iterator[AuditValue]:
+    amount = row.measures.get("FC") or row.measures.get("lot_quantity")
     for symbol, measure in row.measures.items():
         if symbol not in (*STOCK, "GCV_per_NCV"):
             label, kind = MEASURES[symbol]
-            yield AuditValue(f"{owner}: {label}", subject, span, measure, kind, row.reference)
+            is_level = kind != AMOUNT and symbol != "CO2"
+            yield AuditValue(
+                f"{owner}: {label}",
+                subject,
+                span,
+                measure,
+                kind,
+                row.reference,
+                is_level=is_level,
+                applies_to=amount if is_level else None,
+            )
 
 
 def _monitored_values(project: Project, spans: Sequence[Span], when: str = "") -> Iterator[AuditValue]:
@@ -102,7 +141,14 @@ def _monitored_values(project: Project, spans: Sequence[Span], when: str = "") -
         counts = id(reading) in of_channels or any(map(reading.span.overlap, spans))
         if counts and (parameter := declared.get(reading.symbol)):
             label = f"{parameter.label}{when}"
-            yield AuditValue(label, reading.symbol, reading.span, reading.measure, parameter.kind)
+            yield AuditValue(
+                label,
+                reading.symbol,
+                reading.span,
+                reading.measure,
+                parameter.kind,
+                is_level=parameter.is_level,
+            )
     for row in sorted(project.fuels, key=lambda row: (row.subject, row.span, row.reference)):
         if any(map(row.span.overlap, spans)):
             owner = f"Analyses of {row.subject}" if row.is_analysis else row.subject
@@ -143,10 +189,24 @@ def _series_values(project: Project, span: Span) -> Iterator[AuditValue]:
         for column, (words, unit, scale) in SERIES_COLUMNS.items():
             means = np.bincount(day, records[column] / records["counted"]) / np.bincount(day) * scale
             label, subject = f"{stream.label}: {words}", f"{stream.key} {column}"
-            for number, first, mean in zip(days.tolist(), records[firsts], means.tolist(), strict=True):
+            # A day's mass of gas is its concentration times its flow, so each mean applies to the other's sum.
+            other = "VSG" if column == "NCG" else "NCG"
+            sums = np.bincount(day, records[other] / records["counted"])
+            by_day = zip(days.tolist(), records[firsts], means.tolist(), sums.tolist(), strict=True)
+            for number, first, mean, other_sum in by_day:
                 on, place = day_of(number * DAY_SECONDS), hours.files[first["file"]].at(int(first["row"]))
                 measure = Measure(float(f"{mean:.6g}"), unit, Source("cell", place=place))
-                yield AuditValue(label, subject, Span(on, on), measure, None, "the day's mean")
+                yield AuditValue(
+                    label,
+                    subject,
+                    Span(on, on),
+                    measure,
+                    Number((unit,)) if mean else None,
+                    "the day's mean",
+                    is_level=True,
+                    applies_to=replace(measure, number=other_sum, unit=""),
+                    series_column=(stream.key, column),
+                )
 
 
 def values_of(
@@ -189,11 +249,39 @@ def with_earlier_values(
 
     known = {(value.label, str(value.measure)) for value in monitored(verified)} if verified else set()
     new = (
-        replace(value, input=f"{value.input}, carried forward", is_earlier=True)
+        replace(value, input=f"{value.input}{CARRIED_FORWARD}", is_earlier=True)
         for value in monitored(project)
         if (value.label, str(value.measure)) not in known
     )
     return {str(number): value for number, value in enumerate([*values.values(), *new], start=1)}
+
+
+def with_default_factors(
+    values: Mapping[str, AuditValue], project: Project, reductions: Quantity
+) -> dict[str, AuditValue]:
+    """Add the default factors that the graph of a period's reductions cites."""
+    leaves = (node for node in in_order([reductions]) if node.op == "given")
+    cited = {source for node in leaves for source in node.sources if source.kind == "default"}
+    texts = {source.text for source in cited}
+    versions = (project.factors, *(period.factors for period in project.crediting_periods))
+    used = {
+        factor: measure
+        for factors in filter(None, versions)
+        for factor in factors.entries
+        if factor.source in texts
+        and factor.country in ("", project.country)
+        and (measure := factors.measure(factor)).cited() in cited
+    }
+    new = (_default_value(factor, measure) for factor, measure in used.items())
+    return {str(number): value for number, value in enumerate([*values.values(), *new], start=1)}
+
+
+def _default_value(factor: Factor, measure: Measure) -> AuditValue:
+    # A fuel's name may have a slash of its own.
+    parts = [FACTOR_WORDS.get(part, part) for part in factor.key.rsplit("/", 2)]
+    parts += [f"from {day_text(factor.first_day)}"] if factor.first_day else []
+    label, kind = f"Default factor: {', '.join(parts)}", Number((factor.unit,))
+    return AuditValue(label, f"Default {factor.key}", None, measure, kind, default_factor=factor)
 
 
 def _top_plants(period: CreditingPeriod, benchmark: BenchmarkSummary | None) -> list[tuple[int, Plant]]:
@@ -204,75 +292,3 @@ def _top_plants(period: CreditingPeriod, benchmark: BenchmarkSummary | None) -> 
     of_year = fleet.by_year.get(benchmark.reference_year, ())
     positions = [position for position in of_year if fleet.identities[position][0] in names]
     return list(zip(positions, fleet.select(positions), strict=True))
-
-
-def with_measures(project: Project, changes: Sequence[tuple[AuditValue, Measure]]) -> Project:
-    """Return the project with other measures for some of its values.
-
-    A crediting period that none of them is part of stays the same object, so its benchmark is not calculated again.
-    """
-    others = {id(value.measure): measure for value, measure in changes}
-    positions = {value.plant_position for value, _ in changes if value.plant_position is not None}
-
-    def swap(value: Container) -> Container:
-        swapped: object = others.get(id(value), value)
-        if isinstance(value, Schedule):
-            swapped = Schedule(swap(value.steps))
-        elif isinstance(value, dict):
-            swapped = {key: swap(item) for key, item in value.items()}
-        elif isinstance(value, tuple):
-            swapped = tuple(map(swap, value))
-        return cast(Container, swapped)
-
-    def fuel(row: FuelRow) -> FuelRow:
-        return (
-            replace(row, measures=swap(row.measures))
-            if any(id(measure) in others for measure in row.measures.values())
-            else row
-        )
-
-    def plant(old: Plant) -> Plant:
-        return replace(old, EG=swap(old.EG), CO2=swap(old.CO2), fuels=tuple(map(fuel, old.fuels)))
-
-    def period(old: CreditingPeriod) -> CreditingPeriod:
-        # A position may be that of another period's fleet, in which case nothing of this plant changes.
-        plants = old.fleet.plants if old.fleet else ()
-        changed = {
-            at: new for at in positions if at < len(plants) and (new := plant(plants[at])) != plants[at]
-        }
-        if old.fleet and changed:
-            old = replace(old, fleet=old.fleet.with_plants(changed))
-        parameters = swap(old.parameters)
-        return old if parameters == old.parameters else replace(old, parameters=parameters)
-
-    def channel(own: Channel) -> Channel:
-        changes = (
-            replace(change, old=swap(change.old), new=swap(change.new), multiplier=swap(change.multiplier))
-            for change in own.replacements
-        )
-        return replace(own, multiplier=swap(own.multiplier), replacements=tuple(changes))
-
-    return replace(
-        project,
-        channels={name: channel(own) for name, own in project.channels.items()},
-        readings=tuple(
-            replace(reading, measure=others[id(reading.measure)])
-            if id(reading.measure) in others
-            else reading
-            for reading in project.readings
-        ),
-        fuels=tuple(map(fuel, project.fuels)),
-        crediting_periods=tuple(map(period, project.crediting_periods)),
-    )
-
-
-def draw_sample(values: Mapping[str, AuditValue], seed: str) -> list[str]:
-    """Draw one value of each stratum, and then others, up to the square root of their number and at least ten.
-
-    The order is that of SHA-256 over the seed and the value's key, so anybody can draw the same again.
-    """
-    shuffled = sorted(values, key=lambda key: hashlib.sha256(f"{seed} {key}".encode()).digest())
-    drawn = list({values[key].stratum: key for key in reversed(shuffled)}.values())
-    size = max(SMALLEST_SAMPLE, math.ceil(math.sqrt(len(values))))
-    drawn += [key for key in shuffled if key not in drawn][: max(0, size - len(drawn))]
-    return sorted(drawn, key=int)

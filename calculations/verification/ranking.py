@@ -1,6 +1,5 @@
 """A period's inputs are ranked by how far an error of 1 % in each would move its reductions."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -9,9 +8,9 @@ from calculations.common.units import Measure
 from calculations.derivation.channel_values import NO_MULTIPLIER
 from calculations.engine.one_period import OnePeriod
 from calculations.inputs.channels import Channel
-from calculations.inputs.hours import seconds_of
 from calculations.inputs.project import Project
-from calculations.verification.audit_values import AuditValue, with_measures
+from calculations.verification.audit_values import AuditValue, by_input
+from calculations.verification.variants import with_measures
 
 ERROR = 0.01
 
@@ -43,35 +42,24 @@ def _with_scaled_register(project: Project, channel: Channel, factor: float) -> 
     return replace(project, channels={**project.channels, channel.name: moved})
 
 
-def _scaled(project: Project, values: Sequence[AuditValue], span: Span, factor: float) -> Project:
+def _scaled(project: Project, values: Sequence[AuditValue], factor: float) -> Project:
     channel = project.channels.get(values[0].subject)
     if channel and channel.register and values[0].span:
         return _with_scaled_register(project, channel, factor)
-    if values[0].kind:
-        moved = [(value, replace(value.measure, number=value.measure.number * factor)) for value in values]
-        return with_measures(project, moved)
-    stream, _, column = values[0].subject.partition(" ")
-    hours = project.series[stream]
-    records, inside = hours.records.copy(), hours.records["local"] >= seconds_of(span.start)
-    for name in (column, "flow", *["blank_VSG"] * (column == "VSG")):
-        records[name][inside] *= factor
-    return replace(project, series={**project.series, stream: replace(hours, records=records)})
+    moved = [(value, replace(value.measure, number=value.measure.number * factor)) for value in values]
+    return with_measures(project, moved)
 
 
 def ranked_inputs(
-    project: Project, span: Span, values: Iterable[AuditValue], report: Callable[[float], None]
+    period: OnePeriod, values: Iterable[AuditValue], report: Callable[[float], None]
 ) -> list[Effect]:
     """Move each input both ways in all its values, because a cap or a minimum may hide one direction."""
-    inputs: dict[str, list[AuditValue]] = defaultdict(list)
-    for value in values:
-        inputs[value.input].append(value)
-    period = OnePeriod(project, span)
-    usual, effects = period.reductions(period.project), []
+    inputs, usual, effects = by_input(values), float(period.as_given), []
     for done, (label, own) in enumerate(inputs.items()):
-        report(done / len(inputs))
         both = []
         for direction, factor in (("1 % higher", 1 + ERROR), ("1 % lower", 1 - ERROR)):
-            reductions = period.reductions(_scaled(period.project, own, span, factor))
+            report(done / len(inputs))
+            reductions = period.reductions(_scaled(period.project, own, factor))
             both.append(Effect(label, direction, round(reductions - usual, 6)))
         # Of two equal effects, the one that would take credits away is listed.
         effects.append(max(both, key=lambda effect: (round(abs(effect.tonnes), 3), -effect.tonnes)))

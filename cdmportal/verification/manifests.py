@@ -1,15 +1,21 @@
 """The types of the two documents that are stored with a submission: its manifest and its analysis."""
 
+import gzip
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from enum import StrEnum
+from functools import cached_property
 
 import msgspec
 
+from calculations.common.formatting import rounded
 from calculations.common.periods import Span
 from calculations.common.sources import Source
+from calculations.inputs.parameters import Number
 from calculations.verification.package import PackageManifest
 from calculations.verification.ranking import Effect
+from calculations.verification.sample import Reason
 from cdmportal.core import files
 
 
@@ -24,24 +30,89 @@ class StoredValue:
     value: str
     source: Source
     can_be_tried: bool
+    # An analysis that was stored before the sample went by tonnes lacks the rest. A design's has no tonnes.
+    input: str = ""
+    number: float | None = None
+    unit: str = ""
+    at_risk: float | None = None
 
     def __str__(self) -> str:
         return f"{self.label}: {self.value}"
+
+    @property
+    def group(self) -> str:
+        """The name under which it is listed and added together with its like."""
+        return self.input or self.subject
+
+
+class Verdict(StrEnum):
+    AGREES = "agrees"
+    DIFFERS = "differs"
+    NO_EVIDENCE = "no_evidence"
+
+    @property
+    def label(self) -> str:
+        return self.replace("_", " ").capitalize()
+
+    @property
+    def tone(self) -> str:
+        """The tone of its badge."""
+        return {Verdict.AGREES: "good", Verdict.DIFFERS: "error", Verdict.NO_EVIDENCE: "warning"}[self]
+
+
+@dataclass(frozen=True)
+class RecordedCheck:
+    """What a verifier found for a value, as pages and reports show it."""
+
+    verdict: Verdict
+    # This is the value found, with its unit. It is empty unless the value differs and the verifier gave it.
+    found: str
+    note: str
+    by: str
+    # The check was made on this version of this review.
+    review_id: int
+    version: int
+    # These are the tonnes by which the value alone makes the claim too high, once they are calculated.
+    misstated: float | None = None
+
+    @property
+    def effect(self) -> str:
+        if not self.misstated:
+            return ""
+        return (
+            f"{'Overstates' if self.misstated > 0 else 'Understates'} by {rounded(abs(self.misstated), '')} t"
+        )
+
+
+@dataclass(frozen=True)
+class EarlierCheck:
+    """A check of an earlier version that no longer stands, because its value or its evidence has changed."""
+
+    value: StoredValue
+    reason: Reason
+    check: RecordedCheck
+    # This says in a few words what has become of the value, such as "Changed to 1,490,000 MWh".
+    since: str
 
 
 @dataclass(frozen=True)
 class AnalysisResults:
     values: tuple[StoredValue, ...]
-    # These are the keys of the values that the verifier is to check.
+    # These are the keys of the values that the portal chose for the verifier to check.
     sample: tuple[str, ...]
     # A design has neither ranked inputs nor a materiality threshold, which is a share of the reductions.
     inputs: tuple[Effect, ...] = ()
     materiality: float = 0
+    # An analysis that was stored before the sample went by tonnes lacks the rest.
+    reasons: Mapping[str, Reason] = field(default_factory=dict)
+    seed: str = ""
+    # These are the units and limits of each input's values.
+    kinds: Mapping[str, Number] = field(default_factory=dict)
+    earlier_checks: tuple[EarlierCheck, ...] = ()
 
-    @property
-    def sampled_values(self) -> list[StoredValue]:
-        keys = set(self.sample)
-        return [value for value in self.values if value.key in keys]
+    @cached_property
+    def by_key(self) -> dict[str, StoredValue]:
+        return {value.key: value for value in self.values}
 
 
 @dataclass(frozen=True)
@@ -77,6 +148,13 @@ class Manifest(PackageManifest):
     @property
     def evidence_hashes(self) -> dict[str, str]:
         return {entry.title: self.files[entry.file] for entry in self.evidence}
+
+    def evidence_for(self, value: StoredValue) -> list[EvidenceEntry]:
+        return [entry for entry in self.evidence if entry.supports(value)]
+
+
+def load_analysis(sha256: str) -> AnalysisResults:
+    return msgspec.json.decode(gzip.decompress(files.get(sha256)), type=AnalysisResults)
 
 
 def load_manifest(sha256: str) -> Manifest:

@@ -122,8 +122,7 @@ class Workspace:
         return source_url(self.project.pk, value.source)
 
     def evidence_for(self, value: StoredValue) -> list[tuple[str, str]]:
-        entries = self.manifest.evidence
-        return [(entry.title, self.file_url(entry.file)) for entry in entries if entry.supports(value)]
+        return [(entry.title, self.file_url(entry.file)) for entry in self.manifest.evidence_for(value)]
 
     def _plants(self) -> Iterator[tuple[str, Subject]]:
         page, run = reverse("plant", args=[self.project.pk]), self.submission.run.number

@@ -1,7 +1,7 @@
 from django.urls import URLPattern, URLResolver, include, path
 from django.views.decorators.http import require_POST, require_safe
 
-from cdmportal.verification.views import findings, keys, participant, reviews, signed_off
+from cdmportal.verification.views import findings, keys, participant, reviews, sample, signed_off
 
 thread_step = require_POST(findings.thread)
 review_patterns = [
@@ -9,8 +9,10 @@ review_patterns = [
     path("inputs/", reviews.inputs, name="review-inputs"),
     path("inputs/try/", reviews.try_value, name="review-try"),
     path("inputs/again/", reviews.analyse_again, name="review-analyse"),
-    path("sample/", reviews.sample, name="review-sample"),
-    path("sample/tick/", reviews.check_sample, name="review-tick"),
+    path("sample/", sample.sample, name="review-sample"),
+    path("sample/tick/", sample.check_values, name="review-tick"),
+    path("sample/change/", sample.change_sample, name="review-sample-change"),
+    path("sample/misstatement/", sample.recalculate, name="review-misstatement"),
     path("files/", reviews.frozen_files, name="review-files"),
     path("file/", reviews.frozen_file, name="review-file"),
     path("findings/new/", findings.new_finding, name="finding-new"),

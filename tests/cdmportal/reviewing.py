@@ -35,6 +35,8 @@ def try_to_submit(client, project, route="submit", *more, explanation="Checked w
 def submit(client, project, *route):
     response = try_to_submit(client, project, *route)
     assert response.status_code == 302, text(response)
+    work()
+    # An analysis that carries over a value found queues the job for the misstatement.
     assert work().status == "done"
     return Review.objects.filter(project=project).latest("changed")
 

@@ -3,17 +3,19 @@
 from calculations.common.formatting import counted, percent, rounded
 from calculations.engine.ledger import TONNES
 from cdmportal.reports.documents.document import Blocks, Paragraph, Table
-from cdmportal.reports.documents.text import Text, bold, gap, muted, with_remark
+from cdmportal.reports.documents.text import Text, gap, muted, with_remark
 from cdmportal.reports.documents.wording import column_heading, with_unit
 from cdmportal.verification.models import Submission
+from cdmportal.verification.services.sample import Line, sample_of
 
 MOST_INPUTS = 10
 
 
 def sample(submission: Submission) -> Blocks:
-    if not (analysis := submission.analysis.results):
+    if not (drawn := sample_of(submission)):
         yield Paragraph(gap("the sample, which has not been drawn yet"))
         return
+    analysis = drawn.results
     if materiality := analysis.materiality:
         threshold = with_unit(rounded(materiality * abs(submission.reductions or 0), TONNES), TONNES)
         share = percent(materiality)
@@ -23,21 +25,15 @@ def sample(submission: Submission) -> Blocks:
         moves = [[effect.label, effect.direction, rounded(effect.tonnes, "")] for effect in effects]
         table = Table("The inputs that matter most", header, moves, [2])
         yield table.or_else("No input moves the reductions.")
-    checks = {check.key: check for check in submission.sample_checks.select_related("user")}
-    differing = sum(not check.agrees for check in checks.values())
     yield Paragraph(
-        f"The portal drew a sample of {len(analysis.sample):,} from the submission's "
-        f"{counted(len(analysis.values), 'value')}. "
-        f"Checked against the evidence: {len(checks):,}. Found to differ: {differing:,}."
+        f"The sample has {len(drawn.lines):,} of the submission's {counted(len(analysis.values), 'value')}. "
+        f"Checked against the evidence: {drawn.checked:,}. Found to differ: {drawn.differing:,}."
     )
 
-    def verdict(key: str) -> Text:
-        if not (check := checks.get(key)):
-            return muted("Not checked")
-        return with_remark(
-            "Agrees" if check.agrees else bold("Differs"), submission.review.names.of(check.user)
-        )
+    def verdict(line: Line) -> Text:
+        return with_remark(line.check.verdict.label, line.check.by) if line.check else muted("Not checked")
 
-    sample = analysis.sampled_values
-    if rows := [[value.label, value.value, str(value.source), verdict(value.key)] for value in sample]:
+    if rows := [
+        [line.value.label, line.value.value, str(line.value.source), verdict(line)] for line in drawn.lines
+    ]:
         yield Table("The sample", ["Value", "As submitted", "Source", "Against the evidence"], rows, [1])

@@ -41,12 +41,10 @@ from cdmportal.verification.api.serializers import (
     RestatementSerializer,
     ReviewSerializer,
     ReviewSummarySerializer,
-    SampleChecksSerializer,
     SendingBackSerializer,
     SignOffSerializer,
     SubmissionSerializer,
     SubmissionSummarySerializer,
-    ValueSerializer,
     WhatIfSerializer,
 )
 from cdmportal.verification.models import Issuance, Review, ReviewQuerySet, Submission, WhatIf
@@ -244,37 +242,6 @@ class SubmissionFile(SubmissionEndpoint):
         return download_stored(sha256, paths[sha256])
 
 
-class ValueFilters(Filters):
-    label = contains_filter("label")  # type: ignore[assignment]
-    is_sampled = serializers.BooleanField(required=False)
-
-
-class SubmissionValues(SubmissionEndpoint):
-    @list_operation("List a submission's values", ValueSerializer, ValueFilters)
-    def get(self, request: Request, **_: int) -> list[Row]:
-        """The list is empty until the submission's analysis is done."""
-        submission = self.submission(Action.VIEW)
-        if not (results := submission.analysis.results):
-            return []
-        verdicts, sample = dict(submission.sample_checks.values_list("key", "agrees")), set(results.sample)
-        return [
-            {**vars(value), "is_sampled": value.key in sample, "agrees": verdicts.get(value.key)}
-            for value in results.values
-        ]
-
-
-class SampleChecks(SubmissionEndpoint):
-    operation_name = "SubmissionTicks"
-
-    @operation(
-        "Say whether sampled values agree with their evidence (verifier)", takes=SampleChecksSerializer
-    )
-    def post(self, request: Request, **_: int) -> None:
-        submission = self.submission(Action.REVIEW)
-        sample = results.sample if (results := submission.analysis.results) else ()
-        reviewing.check_sample(self.user, submission, self.validated_data(sample=sample)["agrees"])
-
-
 class WhatIfFilters(Filters):
     what = contains_filter("what")
 
@@ -321,8 +288,6 @@ urlpatterns = [
     route(f"{PROJECT}submissions/", Submissions, "submissions"),
     route(SUBMISSION, SubmissionDetail, "submission"),
     route(f"{SUBMISSION}files/<str:sha256>/", SubmissionFile, "submission-file"),
-    route(f"{SUBMISSION}values/", SubmissionValues, "values"),
-    route(f"{SUBMISSION}ticks/", SampleChecks, "ticks"),
     route(f"{SUBMISSION}trials/", WhatIfs, "trials"),
     route("reviews/", Reviews, "reviews"),
     route(REVIEW, ReviewDetail, "review"),

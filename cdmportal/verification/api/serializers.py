@@ -5,7 +5,6 @@ from drf_spectacular.utils import extend_schema_field, extend_schema_serializer
 from rest_framework import serializers
 from rest_framework.exceptions import ValidationError
 
-from calculations.common.problems import quoted
 from calculations.inputs.mechanisms import MECHANISMS
 from cdmportal.accounts.api import OrganisationSerializer
 from cdmportal.core.api.endpoints import LinkField
@@ -239,31 +238,6 @@ class SendingBackSerializer(VersionSerializer):
 class SignOffSerializer(VersionSerializer):
     proposal = serializers.ChoiceField(OUTCOMES, help_text="The proposal that you agree with.")
     note = TextField(LONGEST_TEXT, optional=True)
-
-
-class ValueSerializer(serializers.Serializer):
-    key = serializers.CharField()
-    label = serializers.CharField()  # type: ignore[assignment]
-    value = serializers.CharField()
-    origin = serializers.CharField(source="source")
-    can_be_tried = serializers.BooleanField()
-    is_sampled = serializers.BooleanField()
-    agrees = serializers.BooleanField(
-        allow_null=True, help_text="With its evidence; null if nobody has checked."
-    )
-
-
-@extend_schema_serializer(component_name="Ticks")
-class SampleChecksSerializer(StrictSerializer):
-    agrees = serializers.DictField(
-        child=serializers.BooleanField(allow_null=True),
-        help_text="By a sampled value's key. Null takes it back.",
-    )
-
-    def validate_agrees(self, verdicts: dict[str, bool | None]) -> dict[str, bool | None]:
-        if unknown := verdicts.keys() - set(self.context["sample"]):
-            raise ValidationError([f"{quoted(key)} is not in the sample." for key in sorted(unknown)])
-        return verdicts
 
 
 @extend_schema_serializer(component_name="NewTrial")

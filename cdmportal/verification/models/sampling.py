@@ -5,10 +5,12 @@ from functools import cached_property
 import msgspec
 from django.db import models
 
+from calculations.common.units import Measure
+from calculations.verification.audit_values import TRIED
+from calculations.verification.misstatement import KnownMisstatement
 from cdmportal.accounts.models import User
-from cdmportal.core import files
 from cdmportal.core.models import Job
-from cdmportal.verification.manifests import AnalysisResults
+from cdmportal.verification.manifests import AnalysisResults, Verdict, load_analysis
 from cdmportal.verification.models.reviews import Submission
 
 
@@ -18,6 +20,11 @@ class Analysis(models.Model):
     submission = models.OneToOneField(Submission, models.PROTECT, related_name="analysis")
     job = models.ForeignKey(Job, models.PROTECT, related_name="+")
     sha256 = models.CharField(max_length=64, blank=True)
+    # These are the keys of the values that a verifier has added to the sample.
+    added = models.JSONField(default=list)
+    # This is the job for the values found as they are now. Its result is empty until it is done.
+    misstatement_job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
+    misstatement = models.JSONField(null=True)
 
     class Meta:
         verbose_name_plural = "analyses"
@@ -27,7 +34,11 @@ class Analysis(models.Model):
 
     @cached_property
     def results(self) -> AnalysisResults | None:
-        return msgspec.convert(files.get_json(self.sha256), AnalysisResults) if self.sha256 else None
+        return load_analysis(self.sha256) if self.sha256 else None
+
+    @property
+    def known_misstatement(self) -> KnownMisstatement | None:
+        return msgspec.convert(self.misstatement, KnownMisstatement) if self.misstatement else None
 
 
 class SampleCheck(models.Model):
@@ -36,7 +47,14 @@ class SampleCheck(models.Model):
     submission = models.ForeignKey(Submission, models.PROTECT, related_name="sample_checks")
     key = models.CharField(max_length=500)
     agrees = models.BooleanField()
+    has_evidence = models.BooleanField(default=True)
+    # This is the value that the evidence gives, where it differs. Without a unit, it has the submitted one.
+    found_number = models.FloatField(null=True)
+    found_unit = models.CharField(max_length=100, blank=True)
+    note = models.CharField(max_length=300, blank=True)
     user = models.ForeignKey(User, models.PROTECT, related_name="+")
+    # A check that was carried over has the version on which it was made.
+    made_on = models.ForeignKey(Submission, models.PROTECT, null=True, related_name="+")
 
     class Meta:
         db_table = "verification_tick"
@@ -44,6 +62,16 @@ class SampleCheck(models.Model):
 
     def __str__(self) -> str:
         return self.key
+
+    @property
+    def verdict(self) -> Verdict:
+        return (
+            Verdict.AGREES if self.agrees else Verdict.DIFFERS if self.has_evidence else Verdict.NO_EVIDENCE
+        )
+
+    @property
+    def found(self) -> str:
+        return "" if self.found_number is None else Measure(self.found_number, self.found_unit, TRIED).grouped
 
 
 class WhatIf(models.Model):

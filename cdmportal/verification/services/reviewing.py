@@ -12,18 +12,19 @@ from calculations.common.formatting import listed
 from calculations.common.periods import DAY
 from calculations.common.problems import InputError
 from cdmportal.accounts.models import User
-from cdmportal.core import audit, jobs
+from cdmportal.core import jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import Change, lock_project
+from cdmportal.verification.manifests import Verdict
 from cdmportal.verification.models import Comment, Finding, Review, Submission
 from cdmportal.verification.services.cautions import cautions_of
+from cdmportal.verification.services.checking import Entry, record_checks
 from cdmportal.verification.services.sign_off_records import freeze_record
 from cdmportal.verification.services.steps import Step, announce, review_step
 
 State = Review.State
-VERDICT_WORDS = {True: "agrees", False: "differs", None: "not checked"}
 
 
 class Subject(NamedTuple):
@@ -42,21 +43,9 @@ def find_subject(groups: SubjectGroups, key: str) -> Subject | None:
     return next((group[key] for group in groups.values() if key in group), None) if key else WHOLE
 
 
-def check_sample(user: User, submission: Submission, verdicts: Mapping[str, bool | None]) -> None:
-    """Record by key whether sampled values agree with their evidence. None takes a check back."""
-    with review_step(user, submission.review, Action.REVIEW, Review.OPEN, submission.version) as step:
-        before = dict(submission.sample_checks.values_list("key", "agrees"))
-        after = {key: agrees for key, agrees in verdicts.items() if before.get(key) != agrees}
-        for key, agrees in after.items():
-            submission.sample_checks.filter(key=key).delete()
-            if agrees is not None:
-                submission.sample_checks.create(key=key, agrees=agrees, user=user)
-        if after and (results := submission.analysis.results):
-            labels = {value.key: value.label for value in results.values}
-            old = {labels[key]: VERDICT_WORDS[before.get(key)] for key in after}
-            new = {labels[key]: VERDICT_WORDS[after[key]] for key in after}
-            text = f"Checked sampled values of {step.review}"
-            audit.record(user, text, before=old, after=new, **step.project.ids)
+def check_sample(user: User, submission: Submission, verdicts: Mapping[str, bool]) -> None:
+    entries = {key: Entry(Verdict.AGREES if agrees else Verdict.DIFFERS) for key, agrees in verdicts.items()}
+    record_checks(user, submission, entries)
 
 
 def start_what_if(user: User, submission: Submission, key: str, value: str) -> Job:

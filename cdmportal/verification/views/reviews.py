@@ -1,11 +1,9 @@
 """The pages of a submission."""
 
-from functools import partial
-
 import msgspec
 from django.contrib import messages
 from django.http import Http404, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import redirect
 from django.views.decorators.http import require_POST, require_safe
 
 from calculations.common.periods import Span
@@ -16,7 +14,6 @@ from cdmportal.core.shortcuts import (
     download_stored,
     form_data,
     process_form,
-    run_and_redirect,
 )
 from cdmportal.core.tables import Columns, Table, Text, render_page
 from cdmportal.quality.services.definitions import parse_quality
@@ -24,17 +21,14 @@ from cdmportal.verification import forms, tables
 from cdmportal.verification.plan.services.progress import incomplete
 from cdmportal.verification.services import reviewing
 from cdmportal.verification.services.cautions import cautions_of
+from cdmportal.verification.services.sample import sample_of
 from cdmportal.verification.services.submitting import retry_analysis, staffing_warning
 from cdmportal.verification.shortcuts import Workspace
-
-VERDICTS = {"agrees": True, "differs": False, "": None}
 
 
 def _summary_page(request: SignedInRequest, workspace: Workspace, **bound_forms: object) -> HttpResponse:
     review, submission, summary = workspace.review, workspace.submission, workspace.result.summary
-    definition, analysis = submission.run.project_definition, submission.analysis.results
-    verdicts = list(submission.sample_checks.values_list("agrees", flat=True))
-    sample_size = len(analysis.sample) if analysis else 0
+    definition, sample = submission.run.project_definition, sample_of(submission)
     benchmarks = (period.benchmark for _, period in workspace.crediting_periods)
     is_insider = review.shows_internal_notes_to(request.user)
     context = {
@@ -47,7 +41,8 @@ def _summary_page(request: SignedInRequest, workspace: Workspace, **bound_forms:
         "stops": [row for row in definition.stops if msgspec.convert(row, Span).overlap(review.span)],
         "meters": parse_quality(workspace.project, {"meters": definition.meters}).meters,
         "cautions": cautions_of(submission),
-        "sampled": {"size": sample_size, "checked": len(verdicts), "differ": verdicts.count(False)},
+        "sampled": sample
+        and {"size": len(sample.lines), "checked": sample.checked, "differ": sample.differing},
         "interpretations": [entry for entry in summary.interpretations if abs(entry.effect or 0) >= 0.5],
         "blocking": list(review.blocking_findings().select_related("review")),
         "incomplete": incomplete(review) if is_insider and workspace.may_review else None,
@@ -126,39 +121,6 @@ def try_value(request: SignedInRequest, project_id: int, review_id: int) -> Http
 def analyse_again(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
     workspace = Workspace(request, project_id, review_id, Action.DISCUSS)
     return redirect(retry_analysis(request.user, workspace.submission).job)
-
-
-@require_safe
-def sample(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
-    workspace = Workspace(request, project_id, review_id, Action.VIEW)
-    checks = {check.key: check for check in workspace.submission.sample_checks.select_related("user")}
-    analysis = workspace.submission.analysis.results
-    rows = [
-        {
-            **vars(value),
-            "url": workspace.value_url(value),
-            "evidence": workspace.evidence_for(value),
-            "check": checks.get(value.key),
-            "finding_url": workspace.url("finding-new", about=value.key),
-        }
-        for value in (analysis.sampled_values if analysis else ())
-    ]
-    context = {**workspace.context, "analysis": analysis, "rows": rows, "checked": len(checks)}
-    return render(request, "verification/sample.html", context)
-
-
-@require_POST
-def check_sample(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
-    workspace = Workspace(request, project_id, review_id, Action.REVIEW)
-    analysis = workspace.submission.analysis.results
-    # Only what this user changed on the page counts, so that two verifiers do not undo each other's checks.
-    verdicts = {
-        value.key: VERDICTS.get(chosen)
-        for number, value in enumerate(analysis.sampled_values if analysis else (), start=1)
-        if (chosen := request.POST.get(f"value_{number}", "")) != request.POST.get(f"seen_{number}", "")
-    }
-    save = partial(reviewing.check_sample, request.user, workspace.submission, verdicts)
-    return run_and_redirect(request, save, workspace.url("review-sample"), "Your checks are saved.")
 
 
 @require_safe

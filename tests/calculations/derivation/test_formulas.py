@@ -7,10 +7,12 @@ import pytest
 
 from calculations import InputError, calculate
 from calculations.common.periods import Span
+from calculations.engine.one_period import OnePeriod
 from calculations.graph.quantity import in_order
 from calculations.graph.trace import Trace
 from calculations.verification.audit_values import values_of
-from calculations.verification.ranking import ranked_inputs
+from calculations.verification.ranking import Effect, ranked_inputs
+from calculations.verification.risk import tonnes_at_risk
 from tests.raw_records import COAL, MONTHS, NET, REGISTERS, meter, with_registers, year_value
 from tests.support import checks, message
 
@@ -292,7 +294,11 @@ def test_the_verifier_samples_and_ranks_raw_cells(station):
     assert not any(value.subject == "EG" for value in values)
     chosen = [value for value in values if value.subject in ("sent", "MF")]
     effects = {
-        effect.label: effect.tonnes for effect in ranked_inputs(project, QUARTER, chosen, lambda share: None)
+        effect.label: effect.tonnes
+        for effect in ranked_inputs(OnePeriod(project, QUARTER), chosen, lambda share: None)
     }
     factor = year_value(station.result(), "EF_BL")
     assert effects == pytest.approx({"Export register": -8280 * factor, "MF": -8210 * factor})
+    register = {str(value.measure.number): value for value in values if value.subject == "sent"}
+    at_risk = tonnes_at_risk(project, QUARTER, register, [Effect("Export register", "1 % lower", -100)])
+    assert list(at_risk.values()) == [50, 0, 0, 50]

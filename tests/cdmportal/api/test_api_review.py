@@ -126,6 +126,19 @@ def test_a_verifier_samples_and_tries_values(api, at, verifiers):
     values = first.rows(f"{version}values/")
     assert [value["key"] for value in values if value["agrees"] is False] == [key]
     [key] = [value["key"] for value in values if value["value"] == "1,500,000 MWh"]
+    assert first.post(f"{version}sample/", {"all": True})["size"] == len(values)
+    first.ok("DELETE", f"{version}sample/")
+    assert first.refused("POST", f"{version}sample/", {"inputs": ["Other"]}).keys() == {"inputs"}
+    assert first.refused("POST", f"{version}checks/", {"checks": {key: {"found": "5 t"}}}).keys() == {
+        f"checks.{key}"
+    }
+    assert first.post(f"{version}checks/", {"checks": {key: {"found": "1490000"}}})["size"] < len(values)
+    first.post(f"{version}ticks/", {"agrees": {key: False}})
+    first.job(f"{version}misstatement/", None)
+    assert api.get(f"{version}sample/")["misstatement"]["known"]["overstated"] == 8_835
+    assert [row["check"]["found"] for row in api.rows(f"{version}values/?verdict=differs")] == [
+        "1,490,000 MWh"
+    ]
     first.job(f"{version}trials/", {"key": key, "value": "1490000"})
     assert [row["credits"] for row in first.rows(f"{version}trials/")] == [116_415]
 

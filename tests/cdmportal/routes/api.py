@@ -22,7 +22,7 @@ VIEW = _each(
     "GET",
     """project export trail crediting-periods crediting-period monitoring-periods exclusions readings fuels series
     meters meter deviations stops evidence evidence-file runs run history checks benchmarks plants job appointment
-    submissions submission submission-file values review restatement findings finding comments attachment
+    submissions submission submission-file values sample review restatement findings finding comments attachment
     earlier-periods project-factors documents document-file narrative""",
 ) | _each("POST", "documents submission-documents")
 ENTER_DATA = _each("GET", "uploads upload upload-rows") | _each(
@@ -42,7 +42,10 @@ CHANGE = {
         review-withdraw issuances issuance-withdraw restatement follow-site deviation-preview stops stop-withdraw""",
     ),
 }
-REVIEW = _each("GET", "trials") | _each(
+REVIEW = (
+    _each("GET", "trials") | _each("DELETE", "sample") | _each("POST", "sample value-checks misstatement")
+)
+REVIEW |= _each(
     "POST",
     "ticks trials review-propose review-send-back review-sign-off finding-new finding-close finding-reopen",
 )

@@ -29,6 +29,8 @@ CHANGE = {
 REVIEW = {
     "review-try",
     "review-tick",
+    "review-sample-change",
+    "review-misstatement",
     "finding-new",
     "review-propose",
     "review-sign-off",

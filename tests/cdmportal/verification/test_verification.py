@@ -277,14 +277,11 @@ def test_inputs_are_ranked_by_what_one_per_cent_moves(verifiers, review):
     assert "2,505 t" in text(verifiers.first.get(url("review-inputs", review.project, review.pk)))
 
 
-def test_the_sample_is_the_same_when_drawn_again_and_is_ticked_off(owner, verifiers, review):
-    first = review.latest.analysis.results.sample
+def test_the_sample_is_the_same_when_drawn_again(owner, review):
+    first = review.latest.analysis.results
     services.start_analysis(owner, review.latest)
     work()
-    assert Review.objects.get().latest.analysis.results.sample == first and len(first) == 10
-    step(verifiers.first, "review-tick", review, value_1="agrees")
-    step(verifiers.second, "review-tick", review, value_1="", value_2="differs")
-    assert dict(review.latest.sample_checks.values_list("key", "agrees")) == {first[0]: True, first[1]: False}
+    assert Review.objects.get().latest.analysis.results == first and first.seed == review.latest.sha256
 
 
 def test_another_value_can_be_tried_without_changing_anything(client, project, verifiers, review):
@@ -432,7 +429,6 @@ def test_a_new_version_hands_the_review_back_to_the_verifier(client, project, ve
     step(client, "review-reopen", review, reason="To correct")
     submit(client, project)
     assert "The participant" not in text(verifiers.first.get(reverse("reviews")))
-    assert "0 of 10 sampled values" in summary(verifiers, review)
 
 
 def test_a_changed_declaration_shows_between_versions(client, example, imported, member, signed_in):

@@ -1,0 +1,150 @@
+"""The first half of 2021 in examples/acm0013-by-hand earns 125,250 credits, of which 2,505 t are material."""
+
+from datetime import date, timedelta
+
+import pytest
+
+from calculations.common.periods import Span
+from calculations.common.sources import Source
+from calculations.common.units import Measure
+from calculations.inputs.project import Reading
+from calculations.verification.sample import Reason
+from cdmportal.core import files
+from cdmportal.monitoring.services.data import add_rows
+from cdmportal.projects.models import Project
+from cdmportal.projects.services.uploads import get_or_create_upload
+from cdmportal.quality.services.records import add_evidence
+from cdmportal.verification.manifests import Verdict
+from cdmportal.verification.models import Analysis, Review
+from cdmportal.verification.services import reviewing as steps
+from cdmportal.verification.services.checking import Entry, record_checks
+from cdmportal.verification.services.sample import sample_of
+from tests.cdmportal import reviewing
+from tests.cdmportal.helpers import form_values, text, url, work
+from tests.cdmportal.reviewing import step, submit
+
+FIRST_HALF = Span(date(2021, 1, 1), date(2021, 6, 30))
+# These are the keys of the period's generation, and of its coal's amount and calorific value.
+EG, FC, NCV = "1", "2", "3"
+
+
+def sample(review):
+    return sample_of(Review.objects.get(pk=review.pk).latest)
+
+
+def page(review):
+    return url("review-sample", review.project, review.pk)
+
+
+def save(client, review, form=None, **changes):
+    return step(client, "review-tick", review, **(form or form_values(client.get(page(review)))) | changes)
+
+
+@pytest.fixture
+def verifiers(client, project, member, signed_in):
+    return reviewing.appoint(client, project, member, signed_in)
+
+
+def test_checks_give_the_misstatement_and_outlive_a_correction_and_a_withdrawal(
+    client, owner, project, verifiers
+):
+    review = submit(client, project)
+    drawn = sample(review)
+    assert drawn.coverage == pytest.approx(1) and drawn.lines[0].reason == Reason.MATERIAL
+    stale = form_values(verifiers.second.get(page(review)))
+
+    refused = save(verifiers.first, review, found_1="5 t", found_2="497000", verdict_3="agrees", found_3="26")
+    assert [key for key, _, _ in refused.context["errors"]] == [EG, NCV]
+    assert form_values(refused)["found_2"] == "497000" and sample(review).checked == 0
+
+    saved = save(verifiers.first, review, found_1="1490 GWh", found_2="497000", rest="", finding=EG)
+    assert f"about={EG}" in saved.url and sample(review).misstatement.known is None
+    save(verifiers.second, review, stale, verdict_3="no_evidence")
+    work()
+    first = sample(review)
+    known = first.misstatement.known
+    assert (first.checked, first.differing, first.without_evidence) == (len(first.lines), 2, 1)
+    # 10,000 MWh × 0.8835 against 3,000 t × 2.4. The net figure alone would not be material.
+    assert (known.overstated, known.understated, known.net, known.credits) == (8_835, 7_200, 1_635, 123_615)
+    assert first.misstatement.is_material and "123,615" in text(client.get(page(review)))
+    about = steps.Subject(str(first.lines[0].value), "")
+    finding = steps.raise_finding(verifiers.users[0], review, "CAR", "Generation", "Correct it.", about)
+
+    step(client, "review-reopen", review, reason="To correct")
+    reading = Reading("EG", FIRST_HALF, Measure(1_490_000, "MWh", Source("entry", "Typed")))
+    add_rows(owner, Project.objects.get(), [reading], "Typed", "The meter was misread")
+    submit(client, project)
+    second = sample(review)
+    assert [line.value.key for line in second.lines if not line.check] == [EG]
+    assert second.carried_over == first.checked - 1
+    assert (second.misstatement.known.overstated, second.misstatement.known.understated) == (0, 7_200)
+    [earlier] = second.earlier_checks
+    assert (earlier.check.found, earlier.check.misstated, earlier.check.version) == ("1,490 GWh", 8_835, 1)
+    assert second.findings_on(earlier.value) == [finding]
+    assert "Changed to 1,490,000 MWh" in text(verifiers.first.get(page(review)))
+
+    step(client, "review-withdraw", review, reason="To add the laboratory's report")
+    upload = get_or_create_upload(owner, project.organisation_id, "coal.txt", files.put(b"25 GJ/t"))
+    add_evidence(owner, Project.objects.get(), upload, "Analyses", "Other Bituminous Coal", FIRST_HALF)
+    third = sample(submit(client, project))
+    assert [line.value.key for line in third.lines if not line.check] == [EG, NCV]
+    assert [earlier.check.verdict for earlier in third.earlier_checks] == [
+        Verdict.DIFFERS,
+        Verdict.NO_EVIDENCE,
+    ]
+    assert (third.lines[1].check.review_id, third.lines[1].check.version) == (review.pk, 1)
+
+
+def test_daily_values_are_drawn_projected_to_and_added(client, example, imported, member, signed_in):
+    """A day has 8,000 MWh × 0.8835 = 7,068 t, and 2,700 t of coal × 2.4 = 6,480 t in each of three values."""
+    days = [FIRST_HALF.start + timedelta(number) for number in range(181)]
+    example.monthly(
+        [f"{day},8000" for day in days], [f"{day},Other Bituminous Coal,2700,25,96" for day in days]
+    )
+    example.document["monitoring_periods"] = [{"start": days[0], "end": days[-1]}]
+    project = imported()
+    verifiers = reviewing.appoint(client, project, member, signed_in)
+    review = submit(client, project)
+    lines = sample(review).lines
+    daily = [line.value for line in lines if line.value.span]
+    generation = [value.key for value in daily if value.subject == "EG"]
+    entries = {line.value.key: Entry(Verdict.AGREES) for line in lines} | {generation[0]: Entry(found="7920")}
+    outside = next(str(key) for key in range(1, 182) if str(key) not in generation)
+    record_checks(verifiers.users[0], review.latest, entries | {outside: Entry(found="4000")})
+    work()
+
+    found = sample(review).misstatement
+    assert found.known.overstated == pytest.approx(4_080 * 0.8835)
+    # One drawn value is 1 % too high. The value that the verifier picked is known, and is not projected.
+    unchecked = (180 - len(generation)) * 70.68 + (3 * 181 - len(daily) + len(generation)) * 64.8
+    assert (found.projection.overstated, found.projection.understated) == (
+        pytest.approx(unchecked / len(daily)),
+        0,
+    )
+
+    change, size = url("review-sample-change", project, review.pk), len(lines) + 1
+    verifiers.first.post(f"{change}?input=Net+generation")
+    assert len(sample(review).lines) == size + 180 - len(generation)
+    verifiers.first.post(change)
+    assert sample(review).coverage == 1 and len(verifiers.first.get(page(review)).context["rows"]) == 50
+    verifiers.first.post(change, {"remove": ""})
+    assert len(sample(review).lines) == size
+
+
+def test_an_analysis_of_an_earlier_release_keeps_its_sample_and_takes_values_found(
+    client, project, verifiers
+):
+    review = submit(client, project)
+    stored = files.get_json(review.latest.analysis.sha256)
+    keys = ("key", "label", "subject", "span", "value", "source", "can_be_tried")
+    values = [{key: value[key] for key in keys} for value in stored["values"]]
+    old = {"values": values, "sample": [EG, FC], "inputs": stored["inputs"], "materiality": 0.02}
+    Analysis.objects.update(sha256=files.put_json(old))
+    save(verifiers.first, review, found_1="5 t", verdict_2="differs")
+    work()
+    assert sample(review).misstatement.failure
+    save(verifiers.first, review, found_1="1,490,000")
+    work()
+    found = sample(review)
+    assert (len(found.lines), found.coverage, found.misstatement.projection) == (2, None, None)
+    assert (found.misstatement.known.overstated, found.misstatement.unquantified) == (8_835, 1)
