@@ -168,7 +168,7 @@ def symbols(_: str) -> str:
 
 TABLES: dict[str, Callable[[str], str]] = {
     "parameters": lambda code: _parameter_table(REGISTRY[code].parameters),
-    "registered-parameters": lambda code: _parameter_table(REGISTRY[code].registered_parameters),
+    "registered-parameters": lambda code: _parameter_table(REGISTRY[code].fixed_at_validation),
     "monitored-values": monitored_values,
     "interpretations": interpretations,
     "checks": checks,
