@@ -16,6 +16,7 @@ from calculations.inputs import parameters as kinds
 from calculations.inputs.parameters import Kind, Monitored, Number, Parameter
 from calculations.inputs.refusals import NarrowedNumber
 from calculations.methodologies import REGISTRY
+from calculations.model.interpretations import GWP_BY_DATE
 from calculations.tools.grid.options import OPTIONS
 from cdmportal.environment import VARIABLES
 from cdmportal.manual.declarations import LIBRARY, Symbol, check_kinds, equation_symbols
@@ -113,9 +114,11 @@ def monitored_values(code: str) -> str:
 
 
 def interpretations(code: str) -> str:
+    """List a methodology's own interpretations. docs/calculation.md has the one that they all share."""
     return "\n".join(
         f"- **{passage.title}** (`{passage.id}`). {passage.printed} {passage.done} {passage.why}"
         for passage in REGISTRY[code].interpretations
+        if passage is not GWP_BY_DATE
     )
 
 
