@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from enum import StrEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import msgspec
 
@@ -79,9 +79,7 @@ class RecordedCheck:
     def effect(self) -> str:
         if not self.misstated:
             return ""
-        return (
-            f"{'Overstates' if self.misstated > 0 else 'Understates'} by {rounded(abs(self.misstated), '')} t"
-        )
+        return f"{'Overstates' if self.misstated > 0 else 'Understates'} by {rounded(abs(self.misstated), '')} t."
 
 
 @dataclass(frozen=True)
@@ -153,7 +151,9 @@ class Manifest(PackageManifest):
         return [entry for entry in self.evidence if entry.supports(value)]
 
 
+@lru_cache(maxsize=4)
 def load_analysis(sha256: str) -> AnalysisResults:
+    """Keep the last few, because a verifier pages through thousands of values that never change."""
     return msgspec.json.decode(gzip.decompress(files.get(sha256)), type=AnalysisResults)
 
 

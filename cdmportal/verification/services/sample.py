@@ -17,9 +17,6 @@ from cdmportal.verification.manifests import (
 )
 from cdmportal.verification.models import Finding, Submission
 
-# The verifier chose the added values, perhaps on suspicion, so their errors say nothing about the others.
-AT_RANDOM = (Reason.DRAWN, Reason.SUBJECT)
-
 
 @dataclass(frozen=True, slots=True)
 class Line:
@@ -203,13 +200,14 @@ class Sample:
     def _projection(self) -> Projection:
         """Project within the values that could be material alone, and within the others.
 
-        A drawn value that was corrected still counts, because correcting it has not corrected its like.
+        Of the others only the drawn ones give the rate, because the rest were not chosen by their tonnes.
+        One that was corrected still counts, because correcting it has not corrected its like.
         """
         large = [line for line in self.all_lines if line.reason == Reason.MATERIAL]
         others = [line for line in self.all_lines if line.reason != Reason.MATERIAL]
         corrected = [earlier for earlier in self.earlier_checks if earlier.check.misstated]
-        drawn: list[Line | EarlierCheck] = [item for item in others if item.reason in AT_RANDOM]
-        drawn += (earlier for earlier in corrected if earlier.reason in AT_RANDOM)
+        drawn: list[Line | EarlierCheck] = [item for item in others if item.reason == Reason.DRAWN]
+        drawn += (earlier for earlier in corrected if earlier.reason == Reason.DRAWN)
         of_large, of_others = (
             projected(list(_rates(checked)), _at_risk(line for line in lines if not line.is_established))
             for checked, lines in ((large, large), (drawn, others))

@@ -16,7 +16,7 @@ from calculations.verification.sample import Reason
 from cdmportal.core.access import Action
 from cdmportal.core.double_clicks import note_refusal
 from cdmportal.core.shortcuts import SignedInRequest, run_and_redirect
-from cdmportal.core.tables import render_page
+from cdmportal.core.tables import render_page, replace_query
 from cdmportal.verification import sample_tables
 from cdmportal.verification.manifests import Verdict
 from cdmportal.verification.services import checking
@@ -78,7 +78,7 @@ def _page(request: SignedInRequest, workspace: Workspace, errors: Mapping[str, s
     if errors:
         # Another verifier's checks may have moved rows to other pages, but what was typed must stay in view.
         shown = [line for line in sample.all_lines if f"seen_{line.value.key}" in request.POST]
-    group = request.GET.get("input", "")
+    group, is_by_risk = request.GET.get("input", ""), request.GET.get("values-sort") == "-at_risk"
     context = {
         **workspace.context,
         "sample": sample,
@@ -94,6 +94,11 @@ def _page(request: SignedInRequest, workspace: Workspace, errors: Mapping[str, s
         "outside": sum(not line.reason for line in _chosen(sample, request.GET, "all")),
         "removable": sum(line.reason == Reason.ADDED and not line.check for line in sample.lines),
         "verdicts": list(Verdict),
+        "is_by_risk": is_by_risk,
+        "sort_url": replace_query(request.GET, "values-sort", "" if is_by_risk else "-at_risk"),
+        # While the misstatement is being calculated, the page asks for it and for each difference's own tonnes.
+        "page_url": _back(request, workspace),
+        "effects": ",".join(f"#effect_{line.value.key}" for line in shown if line.check and line.check.found),
     }
     others = sample_tables.coverage_table(workspace, sample), sample_tables.earlier_checks_table(sample)
     return render_page(request, "verification/sample.html", context, values, *others)
