@@ -1,4 +1,4 @@
-"""The demo's reviews: three years verified and issued, and the next period waiting for an answer. All are invented."""
+"""The demo's reviews: three years verified and issued, and the next period under review. All are invented."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +10,7 @@ from django.utils import timezone
 from calculations.common.periods import Span
 from cdmportal.accounts.models import User
 from cdmportal.core import files, jobs
+from cdmportal.demo import audit
 from cdmportal.demo.files import INVENTED, years_moved
 from cdmportal.notices.models import Notice
 from cdmportal.projects.models import Project
@@ -76,14 +77,19 @@ def _verify_and_issue(
     year = span.end.year + 1
     with backdated(date(year, 2, 10)):
         review = _submit_next(project, participant)
+    with backdated(planned_on := date(year, 2, 17)):
+        audit.plan_audit(review, verifier, reviewer, planned_on, visit_day := date(year, 3, 9))
     with backdated(date(year, 4, 20)):
-        analysis = review.latest.analysis.results
-        assert analysis
-        reviewing.check_sample(verifier, review.latest, dict.fromkeys(analysis.sample, True))
+        audit.record_interviews(review, verifier, visit_day)
+        audit.check_sample(review, verifier)
+        audit.conclude_lines(review, verifier)
         if span.end.year == VERIFIED_YEARS[-1] + years_moved():
             text = f"{INVENTED}: keep the laboratory's daily analyses with the monthly invoices."
-            reviewing.raise_finding(verifier, review, "FAR", "Daily coal analyses", text)
-        statement = f"{INVENTED}: the reductions are fairly stated."
+            audit.raise_finding(review, verifier, "procedures", "FAR", "Daily coal analyses", text)
+        statement = (
+            f"{INVENTED}: in our opinion, with reasonable assurance, the reductions are fairly stated and free of "
+            "material misstatement. The project was operated and monitored as its registered PDD requires."
+        )
         reviewing.propose(verifier, review, 1, Review.State.VERIFIED, statement)
         reviewing.sign_off(reviewer, review, 1, Review.State.VERIFIED)
     with backdated(issued_on := date(year, 8, 15)):
@@ -97,5 +103,12 @@ def review_history(project: Project, participant: User, verifier: User, reviewer
     # Whoever signs in would have read these years ago.
     Notice.objects.filter(user__email__endswith="@demo.invalid").delete()
     review = _submit_next(project, participant)
+    today = timezone.localdate()
+    audit.plan_audit(review, verifier, reviewer, today, today + timedelta(14))
+    audit.conclude_lines(review, verifier, "fixed")
     text = f"{INVENTED}: which meter do the log sheets come from?"
-    reviewing.raise_finding(verifier, review, "CL", "Source of the log sheets", text)
+    finding = audit.raise_finding(review, verifier, "EG", "CL", "Source of the log sheets", text)
+    # The answer puts the review into the verifier's own queue.
+    reviewing.reply(
+        participant, finding, f"{INVENTED}: from the export meter, which the operators read daily."
+    )

@@ -1,12 +1,32 @@
-"""Three people take a period from submission to sign-off."""
+"""A verification goes from its plan to its certification, through a corrective action and a resubmission."""
 
-from datetime import UTC, datetime
+import re
+from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
-from tests.end_to_end.browser import figure, fill, follow, look, press, tab
+from benchmarks.portal_client import Client
+from tests.cdmportal.documents import word_text
+from tests.end_to_end.browser import (
+    PASSWORD,
+    downloaded,
+    explain,
+    figure,
+    fill,
+    follow,
+    follow_in,
+    look,
+    press,
+)
 from tests.end_to_end.portal import Portal
 from tests.support import EXAMPLE, Example
+
+PEOPLE = {
+    "plant": ("participant", "Acme"),
+    "lead": ("verifier", "Assurance"),
+    "second": ("verifier", "Assurance"),
+}
+CORRECTION = {"symbol": "EG", "start": "2021-01-01", "end": "2021-06-30", "value": 1_490_000, "unit": "MWh"}
 
 
 def switch_to(page, portal, role):
@@ -16,130 +36,191 @@ def switch_to(page, portal, role):
     press(page, "Sign in")
 
 
-def open_review(page):
-    follow(page, "Reviews")
+def create_user(portal, name):
+    """Return the path on which the new user sets a password, and their API token."""
+    role, organisation = PEOPLE[name]
+    said = portal.output(
+        "create-user", f"{name}@example.org", "--role", role, "--organisation", organisation, "--token"
+    )
+    *_, link, _, token = said.splitlines()
+    return urlsplit(link).path, token
+
+
+def sign_in(page, portal, name, path):
+    page.context.clear_cookies()
+    page.goto(portal.url + path)
+    fill(page, password1=PASSWORD, password2=PASSWORD)
+    press(page, "Set the password")
+    page.goto(portal.url)
+    if page.locator("[name=login]").count():
+        fill(page, login=f"{name}@example.org", password=PASSWORD)
+        press(page, "Sign in")
     follow(page, "Worked example")
 
 
-def submit(page):
-    # The page starts its own run, and shows the form when that has ended.
-    expect(page.get_by_role("button", name="Submit to")).to_be_visible()
-    look(page, "submit")
-    page.get_by_label("I sign this statement").check()
-    press(page, "Submit to Demo Assurance (invented)")
+def open_tab(page, name):
+    follow_in(page.get_by_role("navigation", name="Submission"), name)
 
 
-def test_submit_car_correction_resubmit_review_and_sign_off(page, tmp_path):
-    portal, archive, log = Portal.with_the_demo(tmp_path), tmp_path / "project.zip", tmp_path / "log.pdf"
-    archive.write_bytes(Example(tmp_path / "example", EXAMPLE).zipped())
-    log.write_bytes(b"%PDF invented")
-    with portal.serving("--demo"):
-        switch_to(page, portal, "participant")
-        follow(page, "Import")
-        page.locator("[name=file]").set_input_files(archive)
-        press(page, "Import")
-        expect(page.get_by_text("Imported Worked example")).to_be_visible()
-        tab(page, "Verification")
-        page.get_by_label("Verifier (DOE)").select_option(label="Demo Assurance (invented)")
-        press(page, "Appoint")
-        look(page, "verification")
-        follow(page, "Submit: Verification, Jan – Jun 2021")
-        look(page, "submit-not-yet")
-        submit(page)
+def fill_first_row(page, **values):
+    fill(page, **{f"row-0-{name}": value for name, value in values.items()})
+
+
+def line(page, text):
+    return page.locator(".checked").filter(has_text=text)
+
+
+def save_section(page):
+    has_rest = page.get_by_role("button", name="Save, and the rest conforms").count()
+    press(page, "Save, and the rest conforms" if has_rest else "Save the section")
+
+
+def write_the_plan(page):
+    open_tab(page, "Plan")
+    press(page, "I declare this")
+    follow(page, "Edit the team")
+    page.get_by_label("Verifier, row 2").select_option(label="second@example.org")
+    page.get_by_label("Role, row 2").select_option("reviewer")
+    look(page, "plan-team")
+    press(page, "Save")
+    follow(page, "Edit site visits")
+    fill_first_row(
+        page, start="2021-08-02", place="The ridge", auditors="The lead", activities="The export meter"
+    )
+    press(page, "Save")
+    follow(page, "Edit interviews")
+    fill_first_row(
+        page, day="2021-08-02", name="A. Rao", affiliation="Engineer", subject="Logs", interviewer="The lead"
+    )
+    press(page, "Save")
+    follow(page, "Edit documents reviewed")
+    fill_first_row(page, title="Sales receipts")
+    look(page, "plan-documents")
+    press(page, "Save with all files ticked")
+    look(page, "plan")
+
+
+def check_the_sample(page):
+    """Find one value too high, raise a CAR on it, and let the rest agree. Return how many those are."""
+    open_tab(page, "Sample")
+    size = page.locator("table.sample tbody tr").count()
+    page.get_by_label("Value found for Net generation, Jan – Jun 2021").fill("1490000")
+    press(page, "Save, and the rest of this page agree")
+    # The claim has 10,000 MWh too much, at 0.8835 t/MWh.
+    expect(page.locator("#misstatement")).to_contain_text("8,835")
+    look(page, "review-sample")
+    press(page, "Raise a finding on Net generation, Jan – Jun 2021")
+    page.get_by_label("Corrective action request").check()
+    fill(page, title="June's generation", text="The receipts show 10,000 MWh less.\n<b>Correct it.</b>")
+    look(page, "finding-new")
+    press(page, "Raise the finding")
+    expect(page.get_by_text("<b>Correct it.</b>")).to_be_visible()
+    look(page, "finding")
+    return size - 1
+
+
+def work_through_the_checklist(page):
+    """Each section is saved once, and leads to the next. Only the line with the CAR stays open."""
+    follow(page, "Verification, Jan")
+    open_tab(page, "Checklist")
+    for section in ("The project", "The methodology", "Fixed values", "Monitoring", "The calculation"):
+        follow_in(page.get_by_role("navigation", name="Sections of the checklist"), section)
+        for doubted in line(page, "Look closely").all():
+            doubted.get_by_label("Conclusion, line").select_option("conforms")
+        if section == "Monitoring":
+            expect(line(page, "“Net generation”")).to_contain_text("CAR 1")
+            line(page, "“Net generation”").get_by_label("What you found").fill("June was misread.")
+            look(page, "checklist")
+        save_section(page)
+
+
+def check_again(page):
+    """Look again at what the new version bears on, and at nothing else."""
+    follow(page, "CAR 1")
+    fill(page, text="It agrees with the receipts now.")
+    press(page, "Reply and close")
+    follow(page, "Verification, Jan")
+    follow(page, "Changed by a new version")
+    look(page, "checklist-changed")
+    flagged = 0
+    for _ in range(5):
+        for box in page.get_by_label("The conclusion still holds").all():
+            box.check()
+            flagged += 1
+        save_section(page)
+        if page.get_by_role("heading", name=re.compile(r"^(\d+) of \1 lines")).count():
+            break
+    assert 0 < flagged < int(page.get_by_label("Lines concluded").get_attribute("max")) / 2
+    open_tab(page, "Sample")
+    press(page, "Save, and the rest of this page agree")
+    open_tab(page, "Plan")
+    follow(page, "Edit documents reviewed")
+    press(page, "Save with all files ticked")
+
+
+def test_from_the_plan_to_the_certification_through_a_resubmission(page, tmp_path):
+    portal = Portal.migrated(tmp_path)
+    users = {name: create_user(portal, name) for name in PEOPLE}
+    with portal.serving():
+        plant = Client(portal.url, users["plant"][1])
+        project = plant.finish(
+            plant.start("projects/import/", Example(tmp_path / "example", EXAMPLE).zipped())
+        )
+        plant.finish(plant.submit(project))
+
+        sign_in(page, portal, "lead", users["lead"][0])
         expect(figure(page, "Credits claimed")).to_have_text("125,250")
-
-        switch_to(page, portal, "verifier")
-        follow(page, "Notices")
-        expect(page.get_by_text("Worked example (invented): Submitted version 1")).to_be_visible()
-        follow(page, "Reviews")
-        look(page, "queue")
-        follow(page, "Worked example")
+        expect(page.locator("#incomplete")).to_contain_text("The team has not been named")
         look(page, "review")
-        follow(page, "Where to look")
-        if page.get_by_text("Follow the progress").count():
-            follow(page, "Follow the progress")
-        expect(page.locator("#inputs tbody tr").first).to_contain_text("Net generation")
-        fill(page, key="1", value="1490000")
-        press(page, "Try it")
-        expect(page.locator("#trials")).to_contain_text("−8,835")
-        look(page, "review-inputs")
-        follow(page, "Files")
-        look(page, "review-files")
-        follow(page, "Sample")
-        page.get_by_label("Value found for Net generation, Jan – Jun 2021").fill("1490000")
-        press(page, "Save the checks")
-        expect(page.locator("#misstatement")).to_contain_text("8,835")
-        look(page, "review-sample")
-        press(page, "Raise a finding on Net generation, Jan – Jun 2021")
-        page.get_by_label("Corrective action request").check()
-        fill(page, title="June's generation", text="The receipts show 10,000 MWh less.\n<b>Correct it.</b>")
-        look(page, "finding-new")
-        press(page, "Raise the finding")
+        review = page.url
+        follow_in(explain(figure(page, "Baseline emissions").get_by_role("link")), "Raise a finding")
+        expect(page.locator("[name=about] option:checked")).to_contain_text(
+            "Baseline emissions, Jan – Jun 2021"
+        )
+        page.goto(review)
+        write_the_plan(page)
+        agreeing = check_the_sample(page)
+        work_through_the_checklist(page)
 
-        switch_to(page, portal, "participant")
-        open_review(page)
-        follow(page, "CAR 1")
-        expect(page.get_by_text("<b>Correct it.</b>")).to_be_visible()
-        fill(page, text="We misread the meter.")
-        page.get_by_label("Attachments").set_input_files(log)
-        press(page, "Reply")
-        look(page, "finding")
-        follow(page, "Reopen for corrections")
-        fill(page, reason="CAR 1")
-        press(page, "Reopen for corrections")
-        tab(page, "Monitoring data")
-        follow(page, "Rows and corrections")
-        page.locator("#readings").get_by_role("row", name="Jan – Jun 2021").get_by_role(
-            "link", name="Withdraw"
-        ).click()
-        fill(page, reason="CAR 1")
-        press(page, "Withdraw")
-        page.goto(f"{page.url}type/?year=2021")
-        for month, MWh in zip(
-            ("Jan", "Feb", "Mar", "Apr", "May", "Jun"), (*[250_000] * 5, 240_000), strict=True
-        ):
-            page.get_by_label(f"Net generation, {month} 2021").fill(str(MWh))
-        press(page, "Save")
-        open_review(page)
-        follow(page, "Submit a new version")
-        submit(page)
+        at = f"projects/{project}/"
+        plant.send("POST", f"{at}findings/1/comments/", {"text": "We misread the meter."})
+        plant.send("POST", f"{at}reviews/1/reopen/", {"reason": "CAR 1"})
+        plant.send("POST", f"{at}data/", {"readings": [CORRECTION], "reason": "CAR 1"})
+        plant.finish(plant.submit(project))
 
-        switch_to(page, portal, "verifier")
-        open_review(page)
+        page.goto(review)
         expect(page.get_by_role("link", name="−8,835 t")).to_be_visible()
-        follow(page, "CAR 1")
-        fill(page, text="Agrees with the receipts now.")
-        press(page, "Reply and close")
-        open_review(page)
-        # The new version's sample is drawn by a job, and only then can the page ask about it.
-        follow(page, "Sample")
-        if page.get_by_text("Follow the progress").count():
-            follow(page, "Follow the progress")
-        expect(page.get_by_role("navigation", name="Submission")).to_be_visible()
-        follow(page, "Summary")
+        check_again(page)
+        open_tab(page, "Summary")
+        expect(page.locator("#incomplete li")).to_have_text(
+            ["No declaration of independence from second@example.org."]
+        )
         page.get_by_text("Propose an outcome").click()
         page.get_by_label("Verified", exact=True).check()
         fill(page, statement="The reductions are fairly stated.")
         look(page, "review-propose")
-        asked = []
-        page.once("dialog", lambda dialog: (asked.append(dialog.message), dialog.accept()))
+        page.on("dialog", lambda dialog: dialog.accept())
         press(page, "Send to technical review")
-        assert "sampled values are checked" in asked[0]
         expect(page.get_by_role("button", name="Sign off")).to_have_count(0)
 
-        switch_to(page, portal, "reviewer")
-        open_review(page)
+        sign_in(page, portal, "second", users["second"][0])
+        follow(page, "No declaration of independence")
+        press(page, "I declare this")
+        open_tab(page, "Summary")
+        expect(page.locator("#incomplete")).to_have_count(0)
         look(page, "review-technical")
-        page.once("dialog", lambda dialog: dialog.accept())
         press(page, "Sign off")
-        expect(page.get_by_role("heading", name="Verified by Demo Assurance")).to_be_visible()
-
-        switch_to(page, portal, "participant")
-        open_review(page)
-        follow(page, "Record an issuance")
-        fill(page, credits="116415", day=str(datetime.now(UTC).date()), reference="R-1")
-        press(page, "Record an issuance")
         look(page, "review-verified")
-        tab(page, "Verification")
-        expect(page.locator("#credits tbody tr").first).to_contain_text("116,415" * 4)
-        look(page, "verification-done")
+        follow(page, "Get the reports")
+        report = word_text(downloaded(page, "The verifier's report as Word").read_bytes())
+
+    assert "DRAFT" not in report and "To be completed" not in report
+    for expected in (
+        f"of which {agreeing} on an earlier version and unchanged since",
+        "Further checks of earlier versions 1, of which 1 found a difference",
+        "1,500,000 MWh 1,490,000 MWh +8,835 CAR 1",
+        "June was misread. Conforms after correction CAR 1",
+        *("The ridge", "A. Rao", "Sales receipts", "We misread the meter."),
+        "Verified credits 116,415 Of the vintage 2021 116,415 credits",
+    ):
+        assert expected in report

@@ -13,6 +13,7 @@ from cdmportal.verification.models import Review, Submission
 from cdmportal.verification.plan.models import Conclusion
 from cdmportal.verification.plan.services.checklist import Checklist
 from cdmportal.verification.services.cautions import carried_tonnes
+from cdmportal.verification.services.sample import sample_of
 
 Row = tuple[Text, Text]
 
@@ -111,6 +112,11 @@ class Opinion:
             yield Paragraph(f"These lines of the checklist do not conform: {listed(failed, 50, ', ')}.")
         if self._review.is_design:
             return
+        misstatement = sample.misstatement if (sample := sample_of(self._submission)) else None
+        if misstatement and (
+            misstatement.may_be_material or misstatement.unquantified or not misstatement.known
+        ):
+            yield Paragraph(f"{misstatement.conclusion} See section 5.3.")
         period = self._data.summary.claimed_periods[-1]
         if carried := carried_tonnes(self._data.result):
             side = "above" if carried > 0 else "below"
@@ -125,7 +131,7 @@ class Opinion:
         if ruled_out := self._data.summary.creditability.credits_within(period.span):
             yield Paragraph(
                 f"Of these credits, {ruled_out:,} fall on days that the project's mechanism does not credit. "
-                "Annex 1 says why. This statement does not make them eligible for issuance."
+                "Annex 2 says why. This statement does not make them eligible for issuance."
             )
 
     def _identity(self) -> Iterator[Row]:

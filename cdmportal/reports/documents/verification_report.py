@@ -13,7 +13,7 @@ from cdmportal.reports.documents.pdd_assessment import estimate, requirements
 from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.reports.documents.text import Text, bold, rich_text, with_remark
 from cdmportal.reports.documents.verification_opinion import Opinion
-from cdmportal.reports.documents.verification_sample import sample
+from cdmportal.reports.documents.verification_sample import sample_sections, sampled_values
 from cdmportal.reports.documents.wording import amount, days, number
 from cdmportal.verification.models import Review
 from cdmportal.verification.plan.services.checklist import checklist_of, findings_of
@@ -21,7 +21,7 @@ from cdmportal.verification.plan.services.planning import plan_of
 from cdmportal.verification.services.cautions import cautions_of
 
 WITHHELD = Paragraph("These are the verifier's working notes. Other readers get them after sign-off.", "note")
-CHECKLIST_CHAPTER = 4
+CHECKLIST_CHAPTER, SAMPLE_CHAPTER = 4, 5
 
 
 def verification_report(data: ReportData, *, with_working_notes: bool) -> Document:
@@ -76,8 +76,10 @@ class _Report:
         yield Heading(f"{CHECKLIST_CHAPTER}. The checklist")
         checklist_url = self._url("review-checklist")
         yield from self._working_notes(work.checklist(self._checklist, CHECKLIST_CHAPTER, checklist_url))
-        yield Heading("5. The sample" if review.is_design else "5. Materiality and the sample")
-        yield from self._working_notes(sample(self._submission))
+        yield Heading(
+            f"{SAMPLE_CHAPTER}. {'The sample' if review.is_design else 'Materiality and the sample'}"
+        )
+        yield from sample_sections(self._submission, SAMPLE_CHAPTER, self._url("review-sample"))
         yield Heading("6. The design" if review.is_design else "6. The emission reductions")
         yield from self._design() if review.is_design else self._reductions()
         yield Heading("7. Findings")
@@ -88,9 +90,11 @@ class _Report:
         yield from opinion.statement()
         yield Heading("10. Validation statement" if review.is_design else "10. Certification statement")
         yield from opinion.certificate()
-        yield Heading("Annex 1. Checks of the calculation")
+        yield Heading("Annex 1. The sampled values")
+        yield from sampled_values(self._submission, self._url("review-sample"))
+        yield Heading("Annex 2. Checks of the calculation")
         yield from annexes.notes(data)
-        yield Heading("Annex 2. Evidence submitted")
+        yield Heading("Annex 3. Evidence submitted")
         yield annexes.evidence(data)
 
     def _summary(self, opinion: Opinion) -> Blocks:

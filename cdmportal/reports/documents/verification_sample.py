@@ -1,39 +1,164 @@
 """This section of the verifier's report gives the sample, and the misstatement against materiality."""
 
-from calculations.common.formatting import counted, percent, rounded
+from calculations.common.formatting import counted, percent, rounded, with_subscripts
 from calculations.engine.ledger import TONNES
-from cdmportal.reports.documents.document import Blocks, Paragraph, Table
-from cdmportal.reports.documents.text import Text, gap, muted, with_remark
+from cdmportal.core.figures import signed
+from cdmportal.reports.documents.document import Blocks, Facts, Heading, Paragraph, Table
+from cdmportal.reports.documents.text import Text, bold, gap, rich_text, with_remark
 from cdmportal.reports.documents.wording import column_heading, with_unit
+from cdmportal.verification.manifests import RecordedCheck, StoredValue, Verdict
 from cdmportal.verification.models import Submission
-from cdmportal.verification.services.sample import Line, sample_of
+from cdmportal.verification.services.sample import Line, Misstatement, Sample, sample_of
 
-MOST_INPUTS = 10
+MOST_INPUTS = 8
+# Beyond so many sampled values, the annex lists only those that did not agree.
+MOST_VALUES = 400
 
 
-def sample(submission: Submission) -> Blocks:
-    if not (drawn := sample_of(submission)):
-        yield Paragraph(gap("the sample, which has not been drawn yet"))
+def _tonnes(tonnes: float) -> str:
+    return with_unit(rounded(tonnes, TONNES), TONNES)
+
+
+def sample_sections(submission: Submission, chapter: int, url: str) -> Blocks:
+    if not (sample := sample_of(submission)):
+        yield Paragraph(gap("the sample, which has not been drawn yet", url))
         return
-    analysis = drawn.results
-    if materiality := analysis.materiality:
-        threshold = with_unit(rounded(materiality * abs(submission.reductions or 0), TONNES), TONNES)
-        share = percent(materiality)
-        yield Paragraph(f"An error is material from {share} of the reductions, which is {threshold}.")
-        effects = [effect for effect in analysis.inputs if effect.tonnes][:MOST_INPUTS]
-        header: list[Text] = ["Input", "If it were", column_heading("Reductions would move by", TONNES)]
-        moves = [[effect.label, effect.direction, rounded(effect.tonnes, "")] for effect in effects]
-        table = Table("The inputs that matter most", header, moves, [2])
-        yield table.or_else("No input moves the reductions.")
+    if not (misstatement := sample.misstatement):
+        yield from _extent(sample, url)
+        yield from _exceptions(sample)
+        return
+    yield Heading(f"{chapter}.1 Materiality", 2)
+    yield from _materiality(sample, misstatement)
+    yield Heading(f"{chapter}.2 The sample", 2)
+    yield from _extent(sample, url)
+    yield from _exceptions(sample)
+    yield Heading(f"{chapter}.3 Misstatement", 2)
+    if sample.checked:
+        yield from _misstatement(sample, misstatement)
+    else:
+        yield Paragraph(gap("the misstatement, which follows from the checks of the sample", url))
+
+
+def _materiality(sample: Sample, misstatement: Misstatement) -> Blocks:
     yield Paragraph(
-        f"The sample has {len(drawn.lines):,} of the submission's {counted(len(analysis.values), 'value')}. "
-        f"Checked against the evidence: {drawn.checked:,}. Found to differ: {drawn.differing:,}."
+        f"A misstatement is material from {percent(misstatement.materiality)} of the reductions, which is "
+        f"{_tonnes(misstatement.threshold)}. To find where the risk lies, each input was moved by 1 % and the "
+        "period was calculated again."
+    )
+    effects = [effect for effect in sample.results.inputs if effect.tonnes][:MOST_INPUTS]
+    header: list[Text] = ["Input", "If it were", column_heading("Reductions would move by", TONNES)]
+    rows = [[with_subscripts(effect.label), effect.direction, signed(effect.tonnes)] for effect in effects]
+    yield Table("The inputs that matter most", header, rows, [2]).or_else("No input moves the reductions.")
+
+
+def _extent(sample: Sample, url: str) -> Blocks:
+    size = (
+        f"The sample has {len(sample.lines):,} of the submission's {counted(len(sample.all_lines), 'value')}."
+    )
+    if (coverage := sample.coverage) is not None:
+        size += (
+            " It was drawn by tonnes at risk, which are those that an error of 1 % in a value would move, and covers "
+            f"{percent(coverage)} of them."
+        )
+    yield Paragraph(f"{size} Annex 1 lists it.")
+    if not (sample.checked or sample.earlier_checks):
+        yield Paragraph(gap("the checks of the sample", url))
+        return
+    checked = f"{sample.checked:,} of {len(sample.lines):,}"
+    if sample.carried_over:
+        checked += f", of which {sample.carried_over:,} on an earlier version and unchanged since"
+    rows = {
+        "Values checked": checked,
+        "Agree with the evidence": f"{sample.agreeing:,}",
+        "Differ from it": f"{sample.differing:,}",
+        "Have no evidence": f"{sample.without_evidence:,}",
+    }
+    if earlier := sample.earlier_checks:
+        differed = sum(each.check.verdict == Verdict.DIFFERS for each in earlier)
+        rows["Further checks of earlier versions"] = (
+            f"{len(earlier):,}, of which {differed:,} found a difference"
+        )
+    yield Facts(list(rows.items()))
+
+
+def _result(check: RecordedCheck) -> Text:
+    label = check.verdict.label
+    return rich_text(
+        label if check.verdict == Verdict.AGREES else bold(label), check.note and f"\n{check.note}"
     )
 
-    def verdict(line: Line) -> Text:
-        return with_remark(line.check.verdict.label, line.check.by) if line.check else muted("Not checked")
 
-    if rows := [
-        [line.value.label, line.value.value, str(line.value.source), verdict(line)] for line in drawn.lines
-    ]:
-        yield Table("The sample", ["Value", "As submitted", "Source", "Against the evidence"], rows, [1])
+def _exception(sample: Sample, value: StoredValue, check: RecordedCheck, since: str) -> list[Text]:
+    findings = ", ".join(map(str, sample.findings_on(value)))
+    return [
+        with_remark(with_subscripts(value.label), f"Checked on {sample.made_on(check)}"),
+        value.value,
+        check.found or check.verdict.label,
+        "" if check.misstated is None else signed(check.misstated),
+        ". ".join(part.removesuffix(".") for part in (findings, check.note, since) if part),
+    ]
+
+
+def _exceptions(sample: Sample) -> Blocks:
+    checks = [(earlier.value, earlier.check, earlier.since) for earlier in sample.earlier_checks]
+    checks += ((line.value, line.check, "Not corrected") for line in sample.lines if line.check)
+    if rows := [_exception(sample, *checked) for checked in checks if checked[1].verdict != Verdict.AGREES]:
+        header: list[Text] = [
+            "Value",
+            "Submitted",
+            "Found",
+            column_heading("Overstated by", TONNES),
+            "What followed",
+        ]
+        yield Table("Values that did not agree with their evidence", header, rows, [1, 2, 3])
+
+
+def _misstatement(sample: Sample, misstatement: Misstatement) -> Blocks:
+    if known := misstatement.known:
+        sizes = {"Known, from the values found": (known.overstated, known.understated)}
+        if projection := misstatement.projection:
+            sizes["Projected to the unchecked values"] = projection.overstated, projection.understated
+            sizes["Known and projected"] = misstatement.likely_overstated, misstatement.likely_understated
+        sizes["Materiality threshold"] = misstatement.threshold, misstatement.threshold
+        rows = [[label, *(rounded(tonnes, TONNES) for tonnes in both)] for label, both in sizes.items()]
+        header: list[Text] = [f"In {str(sample.submission).lower()}"]
+        header += (column_heading(side, TONNES) for side in ("Overstated", "Understated"))
+        yield Table.of_figures("", header, rows)
+    remarks = []
+    if any(earlier.check.verdict == Verdict.DIFFERS for earlier in sample.earlier_checks):
+        remarks.append("Differences in values that the participant has since changed are not part of it.")
+    if known and known.by_value and known.credits is not None:
+        remarks.append(f"With the values found, the period would earn {counted(known.credits, 'credit')}.")
+    if misstatement.beyond_projection:
+        remarks.append(
+            f"No check stands for {percent(misstatement.beyond_projection)} of the tonnes at risk."
+        )
+    yield Paragraph(rich_text(bold(misstatement.conclusion), *(f" {remark}" for remark in remarks)))
+
+
+def _value_row(sample: Sample, line: Line, url: str) -> list[Text]:
+    value, check = line.value, line.check
+    return [
+        with_remark(with_subscripts(value.label), with_subscripts(str(value.source))),
+        line.reason.label if line.reason else "",
+        value.value,
+        (check.found or value.value * (check.verdict == Verdict.AGREES)) if check else "",
+        _result(check) if check else gap("the checks of the sample", url),
+        with_remark(check.by, f"On {sample.made_on(check)}" * sample.is_carried_over(check)) if check else "",
+    ]
+
+
+def sampled_values(submission: Submission, url: str) -> Blocks:
+    if not (sample := sample_of(submission)):
+        yield Paragraph(gap("the sample, which has not been drawn yet", url))
+        return
+    lines = sample.lines
+    if len(lines) > MOST_VALUES:
+        lines = [line for line in lines if line.check and line.verdict != Verdict.AGREES]
+        yield Paragraph(
+            f"Of the {len(sample.lines):,} sampled values, only those that did not agree with their evidence are "
+            "listed here. The portal's page of the sample has them all, and they can be downloaded from it."
+        )
+    if rows := [_value_row(sample, line, url) for line in lines]:
+        header = ["Value and source", "Why sampled", "Submitted", "Found", "Result", "Checked by"]
+        yield Table("", header, rows, [2, 3])

@@ -21,14 +21,13 @@ from cdmportal.verification import forms, tables
 from cdmportal.verification.plan.services.progress import incomplete
 from cdmportal.verification.services import reviewing
 from cdmportal.verification.services.cautions import cautions_of
-from cdmportal.verification.services.sample import sample_of
 from cdmportal.verification.services.submitting import retry_analysis, staffing_warning
 from cdmportal.verification.shortcuts import Workspace
 
 
 def _summary_page(request: SignedInRequest, workspace: Workspace, **bound_forms: object) -> HttpResponse:
     review, submission, summary = workspace.review, workspace.submission, workspace.result.summary
-    definition, sample = submission.run.project_definition, sample_of(submission)
+    definition = submission.run.project_definition
     benchmarks = (period.benchmark for _, period in workspace.crediting_periods)
     is_insider = review.shows_internal_notes_to(request.user)
     context = {
@@ -41,8 +40,6 @@ def _summary_page(request: SignedInRequest, workspace: Workspace, **bound_forms:
         "stops": [row for row in definition.stops if msgspec.convert(row, Span).overlap(review.span)],
         "meters": parse_quality(workspace.project, {"meters": definition.meters}).meters,
         "cautions": cautions_of(submission),
-        "sampled": sample
-        and {"size": len(sample.lines), "checked": sample.checked, "differ": sample.differing},
         "interpretations": [entry for entry in summary.interpretations if abs(entry.effect or 0) >= 0.5],
         "blocking": list(review.blocking_findings().select_related("review")),
         "incomplete": incomplete(review) if is_insider and workspace.may_review else None,

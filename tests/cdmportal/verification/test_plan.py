@@ -70,7 +70,7 @@ def test_the_plan_is_checked_kept_from_the_participant_and_frozen(client, review
     saved = post(first, "plan", review, team=team, **parts).json()
     declared = [(member["role"], bool(member["declaration"])) for member in saved["team"]]
     assert declared == [("leader", True), ("local-expert", False), ("reviewer", False)]
-    assert len(saved["incomplete"]) == 2 and len(first.get(page("review", review)).context["incomplete"]) >= 2
+    assert len(saved["incomplete"]) == 3 and len(first.get(page("review", review)).context["incomplete"]) == 3
 
     # A page that was opened before a colleague's change does not undo it.
     opened = {

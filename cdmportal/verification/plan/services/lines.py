@@ -76,12 +76,16 @@ def _design(version: FrozenVersion) -> Iterator[Line]:
     described = msgspec.to_builtins(
         period.assessment and [period.assessment.description, period.assessment.facts]
     )
-    yield version.line("description", basis=described, url=version.page_of_run("assessment-project", number))
-    yield version.line("approvals", basis=described)
+    page = version.page_of_run("assessment-project", number)
+    yield version.line("description", basis=described, url=page)
+    given = version.definition.crediting_periods[number - 1].assessment
+    yield version.line("approvals", basis=[given.get("approvals"), given.get("contacts")], url=page)
     if version.review.kind == Review.Kind.DESIGN:
         started = f"The start date is {day_text(version.definition.start_date)}."
-        yield version.line("prior-consideration", stated=started, basis=described)
-        yield version.line("stakeholders", basis=described)
+        yield version.line(
+            "prior-consideration", stated=started, basis=given.get("prior_consideration"), url=page
+        )
+        yield version.line("stakeholders", basis=described, url=page)
     mechanism = version.definition.crediting_periods[number - 1].mechanism
     yield version.line("crediting", stated=f"{period.span}.", basis=mechanism)
 

@@ -10,6 +10,7 @@ from cdmportal.verification.models import ActionItem, Review
 from cdmportal.verification.plan.models import AuditPlan, Conclusion, TeamRole
 from cdmportal.verification.plan.services.checklist import checklist_of, line_url
 from cdmportal.verification.plan.services.planning import offered_files, plan_of
+from cdmportal.verification.services.sample import sample_of
 
 
 def incomplete(review: Review) -> list[ActionItem]:
@@ -18,6 +19,7 @@ def incomplete(review: Review) -> list[ActionItem]:
         *(ActionItem(text, f"{page}#team") for text in _team(review, plan)),
         *(ActionItem(text, f"{page}#{part}") for part, text in _fieldwork(review, plan)),
         *_checklist(review),
+        *_sample(review),
     ]
 
 
@@ -73,3 +75,22 @@ def _checklist(review: Review) -> Iterator[ActionItem]:
             yield ActionItem(
                 f"{text}: {counted(len(group), 'line')} of the checklist.", line_url(review, group[0].line)
             )
+
+
+def _sample(review: Review) -> Iterator[ActionItem]:
+    page = reverse("review-sample", args=[review.project_id, review.pk])
+    if not (sample := sample_of(review.latest)):
+        yield ActionItem("The sample has not been drawn yet.", page)
+        return
+    if unchecked := len(sample.lines) - sample.checked:
+        yield ActionItem(
+            f"Not checked yet: {unchecked:,} of {counted(len(sample.lines), 'sampled value')}.", page
+        )
+    exceptions = {"Not as in their evidence": sample.differing, "Without evidence": sample.without_evidence}
+    for text, count in exceptions.items():
+        if count:
+            yield ActionItem(f"{text}: {counted(count, 'sampled value')}.", page, level="warning")
+    if (misstatement := sample.misstatement) and (misstatement.may_be_material or not misstatement.known):
+        yield ActionItem(
+            misstatement.conclusion, page, level="error" if misstatement.is_material else "warning"
+        )
