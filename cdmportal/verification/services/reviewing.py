@@ -17,10 +17,8 @@ from cdmportal.core.access import Action
 from cdmportal.core.models import Job
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import Change, lock_project
-from cdmportal.verification.manifests import Verdict
 from cdmportal.verification.models import Comment, Finding, Review, Submission
 from cdmportal.verification.services.cautions import cautions_of
-from cdmportal.verification.services.checking import Entry, record_checks
 from cdmportal.verification.services.sign_off_records import freeze_record
 from cdmportal.verification.services.steps import Step, announce, review_step
 
@@ -41,11 +39,6 @@ SubjectGroups = Mapping[str, Mapping[str, Subject]]
 
 def find_subject(groups: SubjectGroups, key: str) -> Subject | None:
     return next((group[key] for group in groups.values() if key in group), None) if key else WHOLE
-
-
-def check_sample(user: User, submission: Submission, verdicts: Mapping[str, bool]) -> None:
-    entries = {key: Entry(Verdict.AGREES if agrees else Verdict.DIFFERS) for key, agrees in verdicts.items()}
-    record_checks(user, submission, entries)
 
 
 def start_what_if(user: User, submission: Submission, key: str, value: str) -> Job:
