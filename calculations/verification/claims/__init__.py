@@ -1,0 +1,1 @@
+"""Bridges the tonnes that somebody claims for a period to the portal's result, cause by cause."""

@@ -1,0 +1,188 @@
+"""The parameters and factors of which a user may state that a claim used another value."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+from calculations.assessment.entries import value_in_words
+from calculations.common.formatting import mid_sentence
+from calculations.common.periods import Span, overlapping
+from calculations.common.problems import BadValue, InputError, quoted, suggestion
+from calculations.common.sources import Source
+from calculations.common.units import Measure
+from calculations.defaults import Fuel
+from calculations.derivation.analyses import PROPERTIES
+from calculations.inputs.parameters import (
+    ByFuel,
+    Dated,
+    Number,
+    Parameter,
+    ParameterValue,
+    Schedule,
+    Several,
+    fuel_values_of,
+    measures_of,
+)
+from calculations.inputs.project import CreditingPeriod, FuelRow, Project
+from calculations.inputs.registration import FLEET, RegisteredParameter
+from calculations.model.methodology_inputs import MethodologyInputs
+from calculations.tools.fuel import MEASURES
+from calculations.verification.claims.blocks import lack_of, measure_of, with_properties
+from calculations.verification.claims.causes import Cause
+from calculations.verification.claims.descriptions import property_value
+from calculations.verification.claims.values import Difference, Value
+
+MOST_FACTORS = 10
+STATED = Source("entry", "Stated for the claim")
+
+
+@dataclass(frozen=True)
+class StatableFactor:
+    """One number of a parameter, or one property of a fuel."""
+
+    symbol: str
+    label: str
+    kind: Number
+    # It is None for the property of a fuel.
+    parameter: Parameter | None = None
+    fuel: Fuel | None = None
+    # For a parameter that has several numbers, this is which of them, counted from 1.
+    position: int = 0
+
+    @property
+    def key(self) -> str:
+        return f"{self.symbol} {self.fuel.name if self.fuel else self.position or ''}".strip()
+
+
+def statable_factors(
+    methodology: MethodologyInputs, given: Iterable[str], fuels: Sequence[Fuel]
+) -> dict[str, StatableFactor]:
+    """Return the factors by their keys. `given` has the symbols of the crediting period's parameters."""
+    given = set(given)
+    registered = (own for own in methodology.fixed_at_validation if given.issuperset(own.needs))
+    parameters = (*methodology.parameters, *registered)
+    factors = [
+        factor
+        for parameter in parameters
+        if parameter.symbol not in methodology.only_for_validation
+        for factor in _factors_of(parameter, fuels, is_given=parameter.symbol in given)
+    ]
+    for fuel in fuels:
+        for symbol in ("NCV", "EF_CO2"):
+            label, kind = MEASURES[symbol]
+            factors.append(StatableFactor(symbol, f"{fuel.name}: {mid_sentence(label)}", kind, fuel=fuel))
+    return {factor.key: factor for factor in factors}
+
+
+def _factors_of(parameter: Parameter, fuels: Sequence[Fuel], *, is_given: bool) -> Iterator[StatableFactor]:
+    symbol, label, kind = parameter.symbol, parameter.label, parameter.kind
+    if isinstance(kind, ByFuel):
+        yield from (
+            StatableFactor(symbol, f"{label}: {fuel.name}", kind.each, parameter, fuel) for fuel in fuels
+        )
+    elif isinstance(kind, Several):
+        for position, name in enumerate(kind.labels if is_given else (), start=1):
+            yield StatableFactor(
+                symbol, f"{label}: {mid_sentence(name)}", kind.each, parameter, None, position
+            )
+    elif isinstance(number := kind.each if isinstance(kind, Dated) else kind, Number):
+        yield StatableFactor(symbol, label, number, parameter)
+
+
+def parse_factors(
+    offered: Mapping[str, StatableFactor], stated: Mapping[str, str]
+) -> list[tuple[StatableFactor, Measure]]:
+    if len(stated) > MOST_FACTORS:
+        raise InputError.at("factors", f"State at most {MOST_FACTORS} parameters or factors.")
+    parsed = []
+    for key, text in stated.items():
+        if not (factor := offered.get(key)):
+            hint = suggestion(key, offered) or f" Choose from: {', '.join(offered)}."
+            raise InputError.at("factors", f"{quoted(key)} is no parameter or factor of this project.{hint}")
+        try:
+            parsed.append((factor, factor.kind.parse(text, STATED)))
+        except BadValue as error:
+            raise InputError.at("factors", f"{factor.label}: {error}") from None
+    return parsed
+
+
+def factor_causes(
+    project: Project,
+    methodology: MethodologyInputs,
+    span: Span,
+    stated: Mapping[str, str],
+    claimed_fuels: Sequence[FuelRow],
+) -> Iterator[Cause]:
+    period = overlapping(project.crediting_periods, [span])[0]
+    fuels = list(dict.fromkeys(row.fuel for row in (*project.fuels, *claimed_fuels)))
+    for factor, measure in parse_factors(statable_factors(methodology, period.parameters, fuels), stated):
+        if factor.parameter:
+            ours, change = _parameter_value(factor, period), _parameter_change(factor, measure)
+        else:
+            aspect = next(aspect for aspect in PROPERTIES if factor.symbol in aspect)
+            if given := [row for row in claimed_fuels if row.fuel == factor.fuel and measure_of(row, aspect)]:
+                cause = f"{factor.label} is stated, but the claim's file gives it too ({given[0].source})."
+                raise InputError.at("factors", f"{cause} Leave one of the two out.")
+            rows = [row for row in project.fuels if row.fuel == factor.fuel]
+            ours = property_value(overlapping(rows, [span]) or rows, aspect)
+            change = _fuel_change(factor, aspect, measure)
+        yield Cause(
+            "factor",
+            factor.label,
+            factor.label,
+            "The claim is stated to have used another value.",
+            [Difference(factor.label, span, Value(measure.grouped), ours)],
+            changes=[change],
+            basis="stated",
+        )
+
+
+def _parameter_value(factor: StatableFactor, period: CreditingPeriod) -> Value:
+    value: ParameterValue | None = period.parameters.get(factor.symbol)
+    if factor.fuel:
+        value = fuel_values_of(period.parameters, factor.symbol).get(factor.fuel)
+    elif factor.position:
+        value = measures_of(period.parameters, factor.symbol)[factor.position - 1]
+    return Value("By default or calculated" if value is None else value_in_words(value))
+
+
+def _parameter_change(factor: StatableFactor, measure: Measure) -> Callable[[Project], Project]:
+    parameter, symbol = factor.parameter, factor.symbol
+    # Beside a fleet, a stated benchmark would count only if it were the lower.
+    replaces_fleet = isinstance(parameter, RegisteredParameter) and parameter.replaces == FLEET
+
+    def changed(period: CreditingPeriod) -> CreditingPeriod:
+        value: ParameterValue = measure
+        if factor.fuel:
+            value = {**fuel_values_of(period.parameters, symbol), factor.fuel: measure}
+        elif factor.position:
+            numbers = enumerate(measures_of(period.parameters, symbol), start=1)
+            value = tuple(measure if position == factor.position else own for position, own in numbers)
+        elif parameter and isinstance(parameter.kind, Dated):
+            value = Schedule(((date.min, measure),))
+        fleet = None if replaces_fleet else period.fleet
+        return replace(period, parameters={**period.parameters, symbol: value}, fleet=fleet)
+
+    def change(project: Project) -> Project:
+        periods = (
+            period if period.has_only_dates else changed(period) for period in project.crediting_periods
+        )
+        return replace(project, crediting_periods=tuple(periods))
+
+    return change
+
+
+def _fuel_change(
+    factor: StatableFactor, aspect: tuple[str, ...], measure: Measure
+) -> Callable[[Project], Project]:
+    def changed(row: FuelRow) -> FuelRow:
+        row = with_properties(row, aspect, {factor.symbol: measure})
+        if cause := lack_of(row):
+            raise InputError.at("factors", f"{factor.label}: {measure} does not fit {row.source}. {cause}")
+        return row
+
+    def change(project: Project) -> Project:
+        rows = (changed(row) if row.fuel == factor.fuel else row for row in project.fuels)
+        return replace(project, fuels=tuple(rows))
+
+    return change
