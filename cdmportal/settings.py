@@ -66,6 +66,7 @@ INSTALLED_APPS = [
     "cdmportal.verification",
     "cdmportal.verification.plan",
     "cdmportal.projects.project_file",
+    "cdmportal.claims",
     "cdmportal.reports",
     "cdmportal.dashboard",
     "cdmportal.overview",

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from html import escape
 from itertools import pairwise
+from typing import Protocol
 
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
@@ -14,7 +15,7 @@ from calculations.graph.figures import Figure
 from calculations.outlook.comparisons import TrendMonth
 from cdmportal.core import charts
 from cdmportal.core.figures import signed, unit_text
-from cdmportal.overview.services.figures import Steps
+from cdmportal.overview.services.figures import Gap, Step
 from cdmportal.overview.services.overview import Overview
 
 CALCULATED, FORECAST, ESTIMATE = "Calculated", "Forecast", "Estimate"
@@ -69,7 +70,14 @@ def years(overview: Overview, width: int, height: int = 220) -> charts.Spec:
     return _against_estimate(summary, bars, width, height)
 
 
-def waterfall(steps: Steps, width: int, row_height: int = 34) -> charts.Spec:
+class HasSteps(Protocol):
+    @property
+    def steps(self) -> Sequence[Step]: ...
+    @property
+    def gap(self) -> Gap: ...
+
+
+def waterfall(steps: HasSteps, width: int, row_height: int = 34) -> charts.Spec:
     """Draw the steps from the reference, which is 0. Bars of the two totals would dwarf them."""
 
     def row(label: str, start: int, tonnes: int, kind: str, url: str) -> charts.Spec:

@@ -38,7 +38,7 @@ TEXTS: dict[Kind, str] = {
 
 
 @dataclass(frozen=True)
-class _Finding:
+class _Mismatch:
     block: Block
     aspect: Aspect
     kind: Kind
@@ -46,7 +46,9 @@ class _Finding:
 
     @property
     def group(self) -> tuple[object, ...]:
-        """The findings of one month share this, and become one cause."""
+        """What shares this becomes one cause: the mismatches of a month, or all the omissions of one thing."""
+        if self.kind == "omitted":
+            return (self.assumption,)
         span = self.block.span
         month = Span.month(span.start.year, span.start.month)
         return self.aspect, self.kind, self.assumption, month if month.holds(span.end) else span
@@ -95,13 +97,13 @@ class DataComparison:
         return blocks_of(symbol, claim, portal)
 
     def _reading_causes(self, declared: Monitored) -> list[Cause]:
-        symbol, findings = declared.symbol, []
+        symbol, mismatches = declared.symbol, []
         for block in self._reading_blocks(declared):
             ours, theirs = self._summary(block.portal), self._summary(block.claim)
             if blocks.agree(ours, theirs) and (ours or not (declared.is_level or declared.is_optional)):
                 self.agreeing += len(block.claim)
             else:
-                findings.append(_Finding(block, WHOLE, self._kind(block)))
+                mismatches.append(_Mismatch(block, WHOLE, self._kind(block)))
         lacking = uncovered([self._span], (row.span for row in self._claim[symbol]))
         portal = within(self._portal[symbol], lacking, is_level=declared.is_level)
         if declared.is_level:
@@ -111,10 +113,10 @@ class DataComparison:
             for block in _not_nil(blocks_of(symbol, (), portal)):
                 nil = Reading(symbol, block.span, Measure(0, declared.kind.units[0], LEFT_OUT))
                 omitted = replace(block, claim=[] if declared.is_optional else [nil])
-                findings.append(
-                    _Finding(omitted, WHOLE, "omitted", Assumption(f"omits {symbol}", text, False))
+                mismatches.append(
+                    _Mismatch(omitted, WHOLE, "omitted", Assumption(f"omits {symbol}", text, False))
                 )
-        return self._causes(declared.label, findings)
+        return self._causes(declared.label, mismatches)
 
     def _fuel_causes(self) -> list[Cause]:
         claimed = {
@@ -126,25 +128,25 @@ class DataComparison:
         stored = [subject for subject, rows in self._portal.items() if rows and isinstance(rows[0], FuelRow)]
         causes = []
         for subject in dict.fromkeys([*stored, *claimed]):
-            claim, findings = claimed.get(subject, []), []
+            claim, mismatches = claimed.get(subject, []), []
             days = merged([*with_fuel, *(row.span for row in claim)])
             # A file that lists other fuels for these days has left this one out. One without any fuel says nothing.
             text = f"The claim leaves out {subject} where its file has only other fuels."
             beside_others = Assumption(f"omits {subject}", text, True)
             for block in blocks_of(subject, claim, within(self._portal[subject], days)):
                 if block.claim:
-                    findings += self._fuel_findings(block)
+                    mismatches += self._fuel_mismatches(block)
                 elif _not_nil([block]):
-                    findings.append(_Finding(block, WHOLE, "omitted", beside_others))
+                    mismatches.append(_Mismatch(block, WHOLE, "omitted", beside_others))
             no_fuel = Assumption(
                 "omits fuel", "The claim leaves out all fuel where its file has none.", False
             )
             elsewhere = blocks_of(subject, (), within(self._portal[subject], uncovered([self._span], days)))
-            findings += (_Finding(block, WHOLE, "omitted", no_fuel) for block in _not_nil(elsewhere))
-            causes += self._causes(subject, findings)
+            mismatches += (_Mismatch(block, WHOLE, "omitted", no_fuel) for block in _not_nil(elsewhere))
+            causes += self._causes(subject, mismatches)
         return causes
 
-    def _fuel_findings(self, block: Block) -> list[_Finding]:
+    def _fuel_mismatches(self, block: Block) -> list[_Mismatch]:
         aspects = block.fuel_aspects()
         self.agreeing += sum(aspects.values()) * len(block.claim)
         if not blocks.sums(block.claim) and block.portal:
@@ -152,7 +154,7 @@ class DataComparison:
         for aspect in block.borrowed_properties():
             self._borrowed[f"{block.subject}: {ASPECT_NAMES[aspect]}"].append(block.span)
         return [
-            _Finding(block, aspect, self._kind(block)) for aspect, agrees in aspects.items() if not agrees
+            _Mismatch(block, aspect, self._kind(block)) for aspect, agrees in aspects.items() if not agrees
         ]
 
     def _kind(self, block: Block) -> Kind:
@@ -175,13 +177,13 @@ class DataComparison:
             means.append(blocks.mean_of([row.measure for row in alike], weights))
         return means
 
-    def _causes(self, name: str, findings: Iterable[_Finding]) -> list[Cause]:
-        groups = group_by(findings, attrgetter("group")).values()
+    def _causes(self, name: str, mismatches: Iterable[_Mismatch]) -> list[Cause]:
+        groups = group_by(mismatches, attrgetter("group")).values()
         causes = [self._cause(name, group) for group in groups]
         return sorted(causes, key=lambda cause: cause.differences[0].span)
 
-    def _cause(self, name: str, findings: Sequence[_Finding]) -> Cause:
-        first, own = findings[0], [finding.block for finding in findings]
+    def _cause(self, name: str, mismatches: Sequence[_Mismatch]) -> Cause:
+        first, own = mismatches[0], [mismatch.block for mismatch in mismatches]
         aspect, span = first.aspect, hull([block.span for block in own])
         claim = [] if first.kind == "omitted" else [row for block in own for row in block.claim]
         portal = [row for block in own for row in block.portal]

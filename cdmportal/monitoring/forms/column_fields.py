@@ -56,7 +56,7 @@ Choices = list[tuple[str, str | list[tuple[str, str]]]]
 class Meanings:
     """What a column of a project's files may hold, and in which units."""
 
-    def __init__(self, methodology: Methodology) -> None:
+    def __init__(self, methodology: Methodology, *, adds_channels: bool = True) -> None:
         self.fields = {field.key: field for field in monitoring_fields(methodology)}
         monitored = methodology.monitored
         readings = {declared.symbol: declared.label for declared in monitored if not declared.is_channel}
@@ -67,7 +67,7 @@ class Meanings:
             "Time and source": TIME_LABELS,
             "Readings": readings,
             "The project's channels": channels,
-            "A new channel": NEW_CHANNELS,
+            "A new channel": NEW_CHANNELS if adds_channels else {},
             "A row for each meter": {METER_NAME: "Name of meter", METER_VALUE: "Each meter's own channel"},
             "Fuel": fuel | {key: label for key, label in FUEL_LABELS.items() if key in offered},
             "A column of units": {

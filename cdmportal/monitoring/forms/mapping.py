@@ -71,6 +71,9 @@ def _with_answer(question: Question, given: str) -> Question:
 
 
 class MappingForm(QuestionsForm):
+    # Whether a column may become a new channel of the project.
+    adds_channels = True
+
     def __init__(
         self,
         methodology: Methodology,
@@ -89,7 +92,7 @@ class MappingForm(QuestionsForm):
             self._groups_of[name].add(number)
             self.fields[name].required = False
             self.fields[name].initial = self.fields[name].initial or given
-        meanings = Meanings(methodology)
+        meanings = Meanings(methodology, adds_channels=self.adds_channels)
         self._columns = []
         for number, group in enumerate(preview.groups):
             for problem, question in self._open_questions(number):

@@ -26,6 +26,8 @@ from cdmportal.monitoring.services.merging import (
     subject_of,
 )
 
+IN_TURN = " Upload the two files one after the other, the right one last."
+
 
 @dataclass(frozen=True)
 class Decisions:
@@ -68,7 +70,7 @@ def combine(files: Sequence[Sequence[Row]], methodology: Methodology) -> tuple[l
                 other = next(new for new in candidates if new.span.overlap(row.span))
                 cause = (
                     f"{subject_of(row)} for {row.span} is {describe(row)} in {source_of(row)}, but this file says "
-                    "otherwise. Upload the two files one after the other, the right one last."
+                    f"otherwise.{IN_TURN}"
                 )
                 problems.append(Problem(str(source_of(other)), cause))
         rows = [row for record, row in zip(records, rows, strict=True) if id(record) not in replaced]

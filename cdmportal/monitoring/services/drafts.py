@@ -10,6 +10,7 @@ from django.urls import reverse
 
 from calculations.common.formatting import counted
 from calculations.common.problems import MOST_PROBLEMS, InputError
+from calculations.defaults import Fuel
 from calculations.readers.monitoring.file_marks import Portion
 from calculations.readers.settings.remembered import RecalledSettings, RememberedFile, Settings
 from calculations.readers.tables.headers import unused_columns
@@ -95,7 +96,8 @@ def start_preview(user: User, project: Project, request: UploadRequest) -> Job:
 def build_draft(project: Project, request: UploadRequest) -> Draft:
     """Parse the files, and compare their rows with the stored ones. Return a draft that is not saved yet."""
     new_channels = NewChannels(project)
-    parsed = _parse_files(project, request, new_channels)
+    remembered = answers.remembered(project, answers.TABLE)
+    parsed = parse_files(project, request, new_channels, remembered, analysed_fuels(project))
     problems = [problem for file in parsed for problem in file.problems]
     has_questions = any(problem.question for problem in problems)
     if not (has_questions or any(file.tables or file.settings for file in parsed)):
@@ -116,7 +118,7 @@ def build_draft(project: Project, request: UploadRequest) -> Draft:
         preview=[line for _, line in lines],
         replaced=len(edit.removed),
         since=min(first_changed_day(edit, extended.monitoring_declaration), effect.since),
-        groups=_groups(parsed, RowResults(extended, lines, effect.after, problems)),
+        groups=file_groups(parsed, RowResults(extended, lines, effect.after, problems)),
         derived=[line for _, line in changed_lines(effect.results, effect.outdated)],
         corrections=len(comparison.corrections),
         fuel_choices=comparison.fuel_choices,
@@ -152,8 +154,14 @@ def _contradicted(effect: FormulaEffect) -> list[str]:
     return list(dict.fromkeys(row.symbol for row in readings if str(row.measure.source) in places))
 
 
-def _parse_files(project: Project, request: UploadRequest, channels: NewChannels) -> list[ParsedFile]:
-    remembered, analysed = answers.remembered(project, answers.TABLE), analysed_fuels(project)
+def parse_files(
+    project: Project,
+    request: UploadRequest,
+    channels: NewChannels,
+    remembered: Sequence[RememberedFile],
+    analysed: set[Fuel],
+) -> list[ParsedFile]:
+    """Parse each file with its own settings or, if it has none, with the remembered ones that fit it."""
     parsers = [UploadParser(project, upload) for upload in request.uploads()]
     given = [
         parser.recalled(remembered, file.portion)
@@ -173,7 +181,7 @@ def _parse_files(project: Project, request: UploadRequest, channels: NewChannels
     return parsed
 
 
-def _groups(parsed: Sequence[ParsedFile], results: RowResults) -> list[FileGroup]:
+def file_groups(parsed: Sequence[ParsedFile], results: RowResults) -> list[FileGroup]:
     """Group the files that have the same headings and settings."""
 
     def layout(file: ParsedFile) -> object:

@@ -37,6 +37,8 @@ from cdmportal.projects.models import Project
 # So many replaced rows stand beside a changed one. The others have lines of their own.
 MOST_REPLACED_SHOWN = 4
 MOST_RESULTS_OF_A_ROW = 4
+# Files with more cells than this are read again by a worker, and not while the browser waits.
+MOST_CELLS_AT_ONCE = 20_000
 State = Literal["Removed", "Changed", "Kept", "New", "Same"]
 STATES: tuple[State, ...] = ("Removed", "Changed", "Kept", "New", "Same")
 

@@ -20,15 +20,13 @@ from cdmportal.monitoring.services.confirming import Confirmation
 from cdmportal.monitoring.services.data import lock_message
 from cdmportal.monitoring.services.drafts import UploadRequest
 from cdmportal.monitoring.services.grid_sheets import burns_fuel
-from cdmportal.monitoring.services.preview import STATES, Preview
+from cdmportal.monitoring.services.preview import MOST_CELLS_AT_ONCE, STATES, Preview
 from cdmportal.monitoring.services.raw_records import add_channels, has_unused_channels, with_channels
 from cdmportal.monitoring.tables.uploads import preview_tables
 from cdmportal.projects.services.changes import refuse_if_archived
 from cdmportal.projects.services.uploads import store_upload
 from cdmportal.projects.shortcuts import Tab, open_project
 
-# Files with more cells than this are read again by a worker, and not while the browser waits.
-MOST_CELLS_AT_ONCE = 20_000
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
