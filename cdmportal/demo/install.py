@@ -12,6 +12,7 @@ from cdmportal.accounts.models import Organisation, User
 from cdmportal.accounts.services.users import create_organisation, create_user, make_admin, set_role
 from cdmportal.core import files, jobs
 from cdmportal.core.access import Role
+from cdmportal.demo.claim import compare_claim
 from cdmportal.demo.files import moved
 from cdmportal.demo.new_plants import new_plant_zip, plants
 from cdmportal.demo.other_plants import adipic_acid_zip, fuel_switch_zip, grid_table
@@ -73,6 +74,7 @@ def install_demo() -> list[tuple[str, str, str]]:
     # The jobs run at once, so that the first page that anybody sees is complete.
     jobs.execute(grid.pk)
     review_history(ridge, participant, users["verifier"], users["reviewer"])
+    compare_claim(ridge, users["verifier"])
     for project in (ridge, *others):
         appoint(participant, project, verifiers)
         jobs.execute(start_run(participant, project).job_id)
