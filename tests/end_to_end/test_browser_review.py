@@ -128,8 +128,8 @@ def work_through_the_checklist(page):
         for doubted in line(page, "Look closely").all():
             doubted.get_by_label("Conclusion, line").select_option("conforms")
         if section == "Monitoring":
-            expect(line(page, "“Net generation”")).to_contain_text("CAR 1")
-            line(page, "“Net generation”").get_by_label("What you found").fill("June was misread.")
+            expect(line(page, "Net generation is")).to_contain_text("CAR 1")
+            line(page, "Net generation is").get_by_label("What you found").fill("June was misread.")
             look(page, "checklist")
         save_section(page)
 
@@ -219,7 +219,7 @@ def test_from_the_plan_to_the_certification_through_a_resubmission(page, tmp_pat
         f"of which {agreeing} on an earlier version and unchanged since",
         "Further checks of earlier versions 1, of which 1 found a difference",
         "1,500,000 MWh 1,490,000 MWh +8,835 CAR 1",
-        "June was misread. Conforms after correction CAR 1",
+        "Found: June was misread. Conforms after correction CAR 1",
         *("The ridge", "A. Rao", "Sales receipts", "We misread the meter."),
         "Verified credits 116,415 Of the vintage 2021 116,415 credits",
     ):

@@ -10,7 +10,7 @@ from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.reports.documents.text import Text, bold, gap, rich_text
 from cdmportal.reports.documents.wording import amount, days, number
 from cdmportal.verification.models import Review, Submission
-from cdmportal.verification.plan.models import Conclusion
+from cdmportal.verification.plan.models import AuditPlan, Conclusion, TeamRole
 from cdmportal.verification.plan.services.checklist import Checklist
 from cdmportal.verification.services.cautions import carried_tonnes
 from cdmportal.verification.services.sample import sample_of
@@ -33,7 +33,7 @@ class Opinion:
         word = review.success_word if review.proposal == Review.State.VERIFIED else "rejected"
         return f"Proposed, and not signed off: {word}" if review.proposal else gap("the outcome", self._page)
 
-    def technical_review(self) -> Blocks:
+    def technical_review(self, plan: AuditPlan) -> Blocks:
         review, names = self._review, self._names
         if not review.decided:
             yield Paragraph(gap("the technical review", self._page))
@@ -42,6 +42,13 @@ class Opinion:
             f"{names.proposed_by} proposed the outcome. {names.reviewed_by}, a second verifier of {names.verifier}, "
             f"did the technical review and signed the outcome off on {day_text(review.decided.date())}."
         )
+        member = plan.member(review.reviewed_by_id)
+        if member and member.role != TeamRole.REVIEWER:
+            yield Paragraph(
+                f"{names.reviewed_by} also took part in the audit, as {member.role_label.lower()}."
+            )
+        elif not (member and member.declaration):
+            yield Paragraph(rich_text("The reviewer's declaration of independence: ", gap("the declaration")))
         if review.review_note:
             yield Paragraph(rich_text(bold("The reviewer's note: "), review.review_note))
 
@@ -143,7 +150,8 @@ class Opinion:
             yield "Crediting period", days(review.span)
         else:
             yield "Monitoring period", f"Number {summary.claimed_periods[-1].number}: {days(review.span)}"
-        yield "Submission", f"{self._submission}, with the hash {self._submission.sha256}"
+        yield "Submission", f"{self._submission} of {day_text(self._submission.created.date())}"
+        yield "Hash of its manifest", self._submission.sha256
 
     def _figures(self) -> Iterator[Row]:
         summary = self._data.summary

@@ -48,7 +48,8 @@ class _Report:
             facts[kind] = f"Number {period.number}: {days(review.span)}"
             facts[f"Reductions {word}"] = bold(amount(period.ER))
             facts[f"Credits {word}"] = bold(number(period.credits))
-        title = f"{self._activity.capitalize()} report"
+        is_certified = review.state == Review.State.VERIFIED and not review.is_design
+        title = f"{self._activity.capitalize()}{' and certification' * is_certified} report"
         return data.document(title, review.span, facts, list(self._body()), is_final=bool(review.decided))
 
     def _url(self, name: str) -> str:
@@ -85,7 +86,7 @@ class _Report:
         yield Heading("7. Findings")
         yield from work.findings(review, self._findings)
         yield Heading("8. Technical review")
-        yield from opinion.technical_review()
+        yield from opinion.technical_review(plan)
         yield Heading(f"9. {self._activity.capitalize()} opinion")
         yield from opinion.statement()
         yield Heading("10. Validation statement" if review.is_design else "10. Certification statement")
@@ -103,7 +104,8 @@ class _Report:
         against = (
             "the methodology and the rules of the mechanism"
             if review.is_design
-            else "the methodology, the registered project design document (PDD) and its monitoring plan"
+            else "the methodology, the registered project design document (PDD) with its monitoring plan, and the "
+            "rules of the mechanism"
         )
         yield Paragraph(
             f"{names.participant} appointed {names.verifier} for the independent {self._activity} of {scope} of "
@@ -112,6 +114,12 @@ class _Report:
             "verifier for its opinion on them."
         )
         rows: list[tuple[Text, Text]] = [("Outcome", opinion.outcome)]
+        if not review.is_design:
+            period = self._data.summary.claimed_periods[-1]
+            word = "Verified" if review.state == Review.State.VERIFIED else "Claimed"
+            rows.append(
+                (word, f"{amount(period.ER)} of emission reductions, and {number(period.credits)} credits")
+            )
         if visited := [
             visit for visit in plan.visits if not visit.is_remote and work.has_taken_place(visit, review)
         ]:

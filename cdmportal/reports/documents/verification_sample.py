@@ -1,6 +1,6 @@
 """This section of the verifier's report gives the sample, and the misstatement against materiality."""
 
-from calculations.common.formatting import counted, percent, rounded, with_subscripts
+from calculations.common.formatting import counted, listed, percent, rounded, with_subscripts
 from calculations.engine.ledger import TONNES
 from cdmportal.core.figures import signed
 from cdmportal.reports.documents.document import Blocks, Facts, Heading, Paragraph, Table
@@ -81,11 +81,10 @@ def _extent(sample: Sample, url: str) -> Blocks:
     yield Facts(list(rows.items()))
 
 
-def _result(check: RecordedCheck) -> Text:
-    label = check.verdict.label
-    return rich_text(
-        label if check.verdict == Verdict.AGREES else bold(label), check.note and f"\n{check.note}"
-    )
+def _result(sample: Sample, check: RecordedCheck) -> Text:
+    label = check.verdict.label if check.verdict == Verdict.AGREES else bold(check.verdict.label)
+    result = rich_text(label, check.note and f"\n{check.note}")
+    return with_remark(result, f"On {sample.made_on(check)}" * sample.is_carried_over(check))
 
 
 def _exception(sample: Sample, value: StoredValue, check: RecordedCheck, since: str) -> list[Text]:
@@ -143,8 +142,7 @@ def _value_row(sample: Sample, line: Line, url: str) -> list[Text]:
         line.reason.label if line.reason else "",
         value.value,
         (check.found or value.value * (check.verdict == Verdict.AGREES)) if check else "",
-        _result(check) if check else gap("the checks of the sample", url),
-        with_remark(check.by, f"On {sample.made_on(check)}" * sample.is_carried_over(check)) if check else "",
+        _result(sample, check) if check else gap("the checks of the sample", url),
     ]
 
 
@@ -153,6 +151,8 @@ def sampled_values(submission: Submission, url: str) -> Blocks:
         yield Paragraph(gap("the sample, which has not been drawn yet", url))
         return
     lines = sample.lines
+    if checkers := dict.fromkeys(line.check.by for line in lines if line.check):
+        yield Paragraph(f"The checks were made by {listed(checkers, 20, ', ')}.")
     if len(lines) > MOST_VALUES:
         lines = [line for line in lines if line.check and line.verdict != Verdict.AGREES]
         yield Paragraph(
@@ -160,5 +160,5 @@ def sampled_values(submission: Submission, url: str) -> Blocks:
             "listed here. The portal's page of the sample has them all, and they can be downloaded from it."
         )
     if rows := [_value_row(sample, line, url) for line in lines]:
-        header = ["Value and source", "Why sampled", "Submitted", "Found", "Result", "Checked by"]
+        header = ["Value and source", "Why sampled", "Submitted", "Found", "Result"]
         yield Table("", header, rows, [2, 3])

@@ -7,7 +7,6 @@ from django.utils import timezone
 from calculations.common.formatting import day_text, with_subscripts
 from cdmportal.reports.documents.document import Blocks, Box, Heading, Paragraph, Table
 from cdmportal.reports.documents.text import Text, bold, gap, muted, rich_text, with_remark
-from cdmportal.reports.documents.wording import days
 from cdmportal.verification.models import Comment, Finding, Review
 from cdmportal.verification.plan.models import AuditPlan, Conclusion, Member, Visit
 from cdmportal.verification.plan.services.checklist import Checklist, Item
@@ -57,7 +56,7 @@ def visits(review: Review, plan: AuditPlan, url: str) -> Blocks:
     rows: list[list[Text]] = [
         [
             with_remark(
-                day_text(visit.start) if visit.start == visit.end else days(visit.span),
+                str(visit.span),
                 "Planned" * (not has_taken_place(visit, review)),
             ),
             with_remark(visit.place, "Remote" if visit.is_remote else "On site"),
@@ -90,7 +89,7 @@ def documents(review: Review, plan: AuditPlan, url: str) -> Blocks:
     rows: list[list[Text]] = [
         [
             file.title,
-            f"Submission {file.version}; SHA-256 begins {file.sha256[:12]}",
+            f"Version {file.version}, hash {file.sha256[:12]}",
             review.names.participant,
         ]
         for file in plan.files
@@ -101,6 +100,13 @@ def documents(review: Review, plan: AuditPlan, url: str) -> Blocks:
     numbered: list[list[Text]] = [[str(number), *row] for number, row in enumerate(rows, start=1)]
     table = Table("", ["No.", "Document", "Version or reference", "Provided by"], numbered)
     yield table.or_else(gap("the documents reviewed", url))
+
+
+def _means(item: Item) -> Text:
+    if not item.conclusion:
+        return ""
+    found = rich_text("\n" * bool(item.means), bold("Found: "), item.notes) if item.notes else ""
+    return rich_text(item.means, found)
 
 
 def _conclusion(item: Item, url: str) -> Text:
@@ -119,20 +125,19 @@ def checklist(lines: Checklist, number: int, url: str) -> Blocks:
     if not any(item.conclusion for item in lines.items):
         yield Paragraph(gap("the checklist", url))
         return
-    yield Paragraph("Below each requirement stands what the submission states on it.", "note")
     for count, section in enumerate(lines.sections, start=1):
         yield Heading(f"{number}.{count} {section.title}", 2)
         rows: list[list[Text]] = [
             [
                 item.number,
                 with_remark(item.line.text, "\n".join(filter(None, (item.line.stated, item.line.reference)))),
-                "\n".join(filter(None, (item.means, item.notes))) if item.conclusion else "",
+                _means(item),
                 _conclusion(item, url),
             ]
             for item in section.items
         ]
         yield Table(
-            "", ["Line", "Requirement", "Means of verification, and what was found", "Conclusion"], rows
+            "", ["Line", "Requirement, and what was submitted", "Means of verification", "Conclusion"], rows
         )
 
 

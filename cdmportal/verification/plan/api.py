@@ -40,7 +40,9 @@ class PlanEndpoint(ProjectEndpoint):
         plan = asdict(planning.plan_of(review))
         if not planning.sees_working_notes(self.user, review):
             return plan | dict.fromkeys(("interviews", "files", "documents", "incomplete"))
-        return plan | {"incomplete": [item.text for item in incomplete(review)] if review.is_open else []}
+        return plan | {
+            "incomplete": [item.text for item in incomplete(review, self.user)] if review.is_open else []
+        }
 
 
 def _nominees(review: Review, plan: AuditPlan, rows: list[dict[str, object]]) -> list[Nominee]:

@@ -242,7 +242,7 @@ class LineForm(forms.Form):
 
     def __init__(self, item: Item, **data: Unpack[FormData]) -> None:
         initial = {"conclusion": item.conclusion, "means": item.means, "notes": item.notes}
-        super().__init__(initial=initial, prefix=item.number.replace(".", "-"), **data)
+        super().__init__(initial=initial, prefix=item.number, **data)
         self.item = item
         for name in initial:
             self.fields[name].show_hidden_initial = True

@@ -42,7 +42,7 @@ def _summary_page(request: SignedInRequest, workspace: Workspace, **bound_forms:
         "cautions": cautions_of(submission),
         "interpretations": [entry for entry in summary.interpretations if abs(entry.effect or 0) >= 0.5],
         "blocking": list(review.blocking_findings().select_related("review")),
-        "incomplete": incomplete(review) if is_insider and workspace.may_review else None,
+        "incomplete": incomplete(review, request.user) if is_insider and workspace.may_review else None,
         "send_backs": review.send_backs.select_related("user") if is_insider else (),
         "staffing_warning": staffing_warning(workspace.project, review.verifier) if review.is_open else "",
         "proposal_form": forms.ProposalForm(review),

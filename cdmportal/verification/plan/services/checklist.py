@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from string import ascii_uppercase
 
 import msgspec
 from django.db import transaction
@@ -32,7 +33,7 @@ TONES = {Conclusion.FAILS.value: "error", Conclusion.NOT_APPLICABLE.value: ""}
 class Item:
     """A line with the work that has been done on it."""
 
-    # This is such as 4.2.
+    # This is such as D2. The letter keeps it apart from the numbers of the report's sections.
     number: str
     line: Line
     answer: Answer | None
@@ -158,10 +159,10 @@ def checklist_of(submission: Submission, *, with_answers: bool = True) -> Checkl
         is_inherited = finding.kind == Finding.Kind.FAR and finding.review_id != review.pk
         by_line[INHERITED if is_inherited else keys.get(finding.pk)].append(finding)
     sections = []
-    for number, key in enumerate(dict.fromkeys(line.section for line in lines), start=1):
+    for letter, key in zip(ascii_uppercase, dict.fromkeys(line.section for line in lines), strict=False):
         own = enumerate((line for line in lines if line.section == key), start=1)
         items = (
-            Item(f"{number}.{count}", line, answers.get(line.key), tuple(by_line[line.key]))
+            Item(f"{letter}{count}", line, answers.get(line.key), tuple(by_line[line.key]))
             for count, line in own
         )
         sections.append(Section(key, SECTIONS[key], tuple(items)))

@@ -113,7 +113,9 @@ def _common(version: FrozenVersion) -> Iterator[Line]:
 def _grounds(status: RequirementStatus) -> str:
     """Say how a requirement stands. Why it is open is advice to the participant, and does not belong in a report."""
     outcome = (
-        ["Not tested by the portal"] if status.state == "open" else [status.state.capitalize(), status.why]
+        ["The calculation could not test this"]
+        if status.state == "open"
+        else [status.state.capitalize(), status.why]
     )
     choice = status.choice * (status.choice not in " ".join(outcome))
     sentences = " ".join(f"{part.removesuffix('.')}." for part in (*outcome, choice) if part)

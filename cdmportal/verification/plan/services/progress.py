@@ -6,6 +6,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from calculations.common.formatting import counted, listed
+from cdmportal.accounts.models import User
 from cdmportal.verification.models import ActionItem, Review
 from cdmportal.verification.plan.models import AuditPlan, Conclusion, TeamRole
 from cdmportal.verification.plan.services.checklist import checklist_of, line_url
@@ -13,10 +14,13 @@ from cdmportal.verification.plan.services.planning import offered_files, plan_of
 from cdmportal.verification.services.sample import sample_of
 
 
-def incomplete(review: Review) -> list[ActionItem]:
+def incomplete(review: Review, user: User) -> list[ActionItem]:
     plan, page = plan_of(review), reverse("review-plan", args=[review.project_id, review.pk])
     return [
-        *(ActionItem(text, f"{page}#team") for text in _team(review, plan)),
+        *(
+            ActionItem(text, f"{page}#team")
+            for text in (*_team(review, plan), *_second_verifier(review, plan, user))
+        ),
         *(ActionItem(text, f"{page}#{part}") for part, text in _fieldwork(review, plan)),
         *_checklist(review),
         *_sample(review),
@@ -37,6 +41,15 @@ def _team(review: Review, plan: AuditPlan) -> Iterator[str]:
         yield f"{review.proposed_by} has proposed the outcome, and is not on the team."
     elif proposer and proposer.role == TeamRole.REVIEWER:
         yield f"{proposer.name} has proposed the outcome, and so cannot be the technical reviewer."
+
+
+def _second_verifier(review: Review, plan: AuditPlan, user: User) -> Iterator[str]:
+    """Warn a user who could sign the proposal off, but is not the team's technical reviewer."""
+    if plan.team and review.proposed_by_id not in (None, user.pk):
+        if not (member := plan.member(user.pk)):
+            yield "You are not on the team. Declare your independence before you sign off."
+        elif member.role != TeamRole.REVIEWER:
+            yield "You took part in the audit, so somebody else should do its technical review."
 
 
 def _fieldwork(review: Review, plan: AuditPlan) -> Iterator[tuple[str, str]]:
