@@ -41,6 +41,7 @@ def multiply():
         *(Draft.objects.first(), Exclusion.objects.get(), acid.series_files.first(), acid.deviations.get()),
         *(acid.evidence.get(), acid.stops.get()),
     ]
+    signed_off = project.reviews.verified_periods().get()
     for n in range(100, 150):
         for row in plain:
             twin(row)
@@ -58,6 +59,7 @@ def multiply():
             review=twin(review, state="withdrawn", lock=None, proposed_by=comment.user),
             run=another,
         )
+        twin(submission, review=twin(signed_off, state="rejected", lock=None), run=another)
         twin(Export.objects.last(), job=another.job, run=another, submission=submission)
         twin(comment, finding=twin(finding))
         twin(comment).attachments.set(comment.attachments.all())
@@ -74,7 +76,8 @@ def test_every_list_costs_the_same_for_2_rows_and_for_50(addresses, owner, monke
     short = set()
     for entry, address in addresses.items():
         if entry[1:] == ("GET",) and re.search(r"Page'", str(described(address)["get"]["responses"])):
-            api, costs = verifiers if entry in REVIEW else admins if entry in ADMIN else owners, []
+            is_for_verifiers = entry in REVIEW or entry[0] == "api-signed-off-reviews"
+            api, costs = verifiers if is_for_verifiers else admins if entry in ADMIN else owners, []
             api.get(address)
             for size in (2, 50):
                 reset_queries()
@@ -87,4 +90,4 @@ def test_every_list_costs_the_same_for_2_rows_and_for_50(addresses, owner, monke
     assert short <= {
         f"api-{it}"
         for it in ("methodologies", "upload-rows", "history", "checks", "benchmarks", "plants", "values")
-    } | {"api-formula-results", "api-earlier-periods"}
+    } | {"api-formula-results", "api-earlier-periods", "api-signing-keys"}
