@@ -67,6 +67,7 @@ INSTALLED_APPS = [
     "cdmportal.verification.plan",
     "cdmportal.projects.project_file",
     "cdmportal.claims",
+    "cdmportal.word_templates",
     "cdmportal.reports",
     "cdmportal.dashboard",
     "cdmportal.overview",

@@ -57,6 +57,7 @@ PAGES_BY_TOPIC = {
     "verification#notices": "notices",
     "package#checking-one": "signing-key signed-off-review",
     "documents": "documents review-documents",
+    "templates": "word-template",
     "grid-factor": "grids grid grid-why",
     "grid-factor#options": "grid-new grid-edit",
     "admin#users-and-organisations": "user organisation-edit",

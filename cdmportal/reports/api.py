@@ -39,9 +39,13 @@ class DocumentRequestSerializer(StrictSerializer):
         required=False,
         help_text="For a report: its monitoring or crediting period's number. By default, the last.",
     )
+    template = serializers.BooleanField(
+        required=False,
+        help_text="For a report: fill your organisation's Word template. The format is then docx.",
+    )
 
     def validate(self, attrs: dict[str, str]) -> dict[str, str]:
-        formats = formats_of(attrs["kind"])
+        formats = ("docx",) if attrs.get("template") else formats_of(attrs["kind"])
         if attrs.setdefault("format", formats[0]) not in formats:
             raise serializers.ValidationError({"format": [f"This comes as {' or '.join(formats)}."]})
         return attrs
@@ -55,6 +59,11 @@ class DocumentSerializer(ReadSerializer):
     run = serializers.IntegerField(source="run.number")
     review = serializers.IntegerField(source="submission.review_id", allow_null=True)
     version = serializers.IntegerField(source="submission.version", allow_null=True)
+    template = serializers.IntegerField(
+        source="template.version",
+        allow_null=True,
+        help_text="The version of the Word template that was filled.",
+    )
     created = serializers.DateTimeField(source="job.finished")
     file = LinkField("document-file", "project_id", "pk")
 
@@ -62,7 +71,7 @@ class DocumentSerializer(ReadSerializer):
         model = Export
         fields = (
             *("id", "kind", "format", "period", "run", "review", "version", "name", "size", "sha256"),
-            *("is_draft", "manifest_sha256", "list_sha256", "created", "file"),
+            *("is_draft", "manifest_sha256", "list_sha256", "template", "created", "file"),
         )
 
 
@@ -81,13 +90,19 @@ class DocumentFilters(Filters):
 
 
 def _start(
-    user: User, run: Run, submission: Submission | None, kind: str, format: str, period: int | None = None
+    user: User,
+    run: Run,
+    submission: Submission | None,
+    kind: str,
+    format: str,
+    period: int | None = None,
+    template: bool = False,
 ) -> Job:
     periods = periods_of(run, submission).get(kind)
     period = max(periods or [0]) if period is None else period
     if periods and period not in periods:
         raise serializers.ValidationError({"period": [f"Choose one of {', '.join(map(str, periods))}."]})
-    return start_export(user, run, submission, kind, format, period).job
+    return start_export(user, run, submission, kind, format, period, from_template=template).job
 
 
 class DocumentEndpoint(ProjectEndpoint):
@@ -98,7 +113,7 @@ class Documents(DocumentEndpoint):
     @list_operation("List the documents made so far, the newest first", DocumentSerializer, DocumentFilters)
     def get(self, request: Request, project_id: int) -> QuerySet[Export]:
         finished = finished_exports(self.user, self.project(Action.VIEW).pk)
-        return finished.select_related("run", "submission", "job").defer("run__definition")
+        return finished.select_related("run", "submission", "job", "template").defer("run__definition")
 
     @operation("Make a draft document from a run", AcceptedSerializer, takes=DraftRequestSerializer)
     def post(self, request: SignedInRequest, project_id: int) -> Job:

@@ -8,6 +8,7 @@ from cdmportal.core.models import Job
 from cdmportal.projects.models import Project
 from cdmportal.runs.models import Run
 from cdmportal.verification.models import Review, Submission
+from cdmportal.word_templates.models import WordTemplate
 
 OFFICE = "application/vnd.openxmlformats-officedocument"
 CONTENT_TYPES = {
@@ -63,6 +64,8 @@ class Export(models.Model):
     format = models.CharField(max_length=4)
     # This numbers the monitoring or crediting period from 1. It is 0 for a kind that has no period.
     period = models.PositiveSmallIntegerField(default=0)
+    # A Word report may be made from a version of an organisation's own template.
+    template = models.ForeignKey(WordTemplate, models.PROTECT, null=True, related_name="+")
     name = models.CharField(max_length=200, blank=True)
     sha256 = models.CharField(max_length=64, blank=True)
     size = models.PositiveBigIntegerField(default=0)

@@ -20,7 +20,13 @@ from cdmportal.core.tables import render_page
 from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.reports.forms import NarrativeForm
 from cdmportal.reports.models import CONTENT_TYPES, Export
-from cdmportal.reports.services.exports import finished_exports, next_to_verify, periods_of, start_export
+from cdmportal.reports.services.exports import (
+    finished_exports,
+    next_to_verify,
+    periods_of,
+    start_export,
+    templates_for,
+)
 from cdmportal.reports.services.narrative import save_narrative, texts_for
 from cdmportal.reports.tables import exports_table
 from cdmportal.runs.models import Run
@@ -34,7 +40,10 @@ def _start(request: SignedInRequest, run: Run, submission: Submission | None) ->
     number = int(period) if period.isascii() and period.isdigit() and len(period) < 5 else 0
 
     def start() -> HttpResponse:
-        return redirect(start_export(request.user, run, submission, kind, format, number).job)
+        # The template's button can send only one value.
+        asked = "docx" if (from_template := format == "template") else format
+        export = start_export(request.user, run, submission, kind, asked, number, from_template=from_template)
+        return redirect(export.job)
 
     return run_and_redirect(request, start, request.get_full_path(), refusal="Nothing was made.")
 
@@ -60,6 +69,7 @@ def _page(
         "monitored": list(periods[Export.Kind.MONITORING].items())[::-1],
         "crediting": list(periods[Export.Kind.DESIGN].items()),
         "ready": ready,
+        "templates": templates_for(request.user, run, submission),
         "packages": [export for export in distinct if export.list_sha256],
     }
     return render_page(request, template, context, exports_table(distinct))

@@ -9,8 +9,8 @@ FORBIDDEN = re.compile(r"[\[\]:*?/\\'\"\x00-\x1f\ud800-\udfff\ufffe\uffff\U00010
 # Excel reads _x0041_ in a sheet's name as "A", so formulas that spell the name out would not find the sheet.
 ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4})")
 SHORTER_WORDS = {"with valid data": "valid", "without valid data": "gaps"}
-LONG_WORD = re.compile(r"\b[^\W\d_]+\b\.?")
-LEAST_ROOM = 9
+WORD = re.compile(r"\b[^\W\d_]+\b\.?")
+SHORTEST_WORD, LEAST_ROOM = 4, 9
 
 
 @dataclass(frozen=True)
@@ -59,10 +59,9 @@ def _shortened(text: str, length: int) -> str:
     for words, shorter in SHORTER_WORDS.items():
         text = text.replace(words, shorter) if len(text) > length else text
     while len(text) > length:
-        words = [word for word in LONG_WORD.findall(text) if len(word) > 4]
-        if not words:
+        longest = max(WORD.findall(text), key=len, default="")
+        if len(longest) <= SHORTEST_WORD:
             break
-        longest = max(words, key=len)
         text = text.replace(longest, f"{longest[:-2]}.", 1)
     return _without_middle(text, length)
 

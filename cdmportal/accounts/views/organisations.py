@@ -21,6 +21,7 @@ from cdmportal.accounts.services import users
 from cdmportal.accounts.views.new_secrets import show_secret
 from cdmportal.core.access import ROLES, Action, Role, role_name
 from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form, run_and_redirect
+from cdmportal.word_templates.services import kinds_managed
 
 
 class SignIn(LoginView):
@@ -110,6 +111,7 @@ def organisation(request: SignedInRequest, organisation_id: int) -> HttpResponse
 
     context = {
         "organisation": found,
+        "manages_templates": bool(kinds_managed(user, found.pk)),
         "members": Membership.on_record.filter(organisation=found)
         .select_related("user")
         .order_by("user__email"),

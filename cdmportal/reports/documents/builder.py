@@ -26,6 +26,8 @@ from cdmportal.verification.manifests import load_manifest
 from cdmportal.verification.plan.services.planning import sees_working_notes
 from cdmportal.verification.services.freezing import freeze
 from cdmportal.verification.services.packaging import completed_and_signed
+from cdmportal.word_templates.declaration import Report
+from cdmportal.word_templates.models import WordTemplate
 
 Kind = Export.Kind
 # A report of progress is how a job learns that it is cancelled, but each one is a write to the database.
@@ -53,9 +55,13 @@ class DocumentBuilder:
         else:
             self._progress(0.2, "Writing the sections")
             document = self._document(export.kind, export.period)
-            export.sha256 = self._store_report(document, export.format, self._stage(0.4, 0.95))
+            if export.template:
+                export.sha256 = self._store_filled(export.template, document, self._stage(0.4, 0.95))
+            else:
+                export.sha256 = self._store_report(document, export.format, self._stage(0.4, 0.95))
             export.is_draft, subject = document.is_draft, document.subject
         words = [self._data.summary.name[:50], exports.title_of(export.kind, submission), subject]
+        words += [f"template {export.template.version}"] if export.template else []
         words += [f"v{submission.version}" if submission else "", "draft" * export.is_draft]
         export.name = f"{slugify(' '.join(words), allow_unicode=True)}.{export.format}"
         export.size = files.size(export.sha256)
@@ -89,6 +95,11 @@ class DocumentBuilder:
         if pdf.missing and pdf.warning not in self.warnings:
             self.warnings.append(pdf.warning)
         return files.put(pdf.data)
+
+    def _store_filled(self, template: WordTemplate, document: Document, progress: ReportProgress) -> str:
+        from cdmportal.word_templates.filling import fill
+
+        return files.put(fill(template, Report(document, self._data, self._export.period), progress))
 
     def _store_workbook(self, progress: ReportProgress) -> str:
         result, export = self._data.result, self._export

@@ -5,6 +5,7 @@ import zipfile
 from collections.abc import Sequence
 
 import docx
+from docx.document import Document as WordFile
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_COLOR_INDEX, WD_TAB_ALIGNMENT
 from docx.oxml import OxmlElement
@@ -274,8 +275,12 @@ def as_word(document: Document, progress: Progress | None = None) -> bytes:
     writer.contents([block for block in document.body if isinstance(block, Heading) and block.level <= 2])
     for block in document.body_with(progress):
         writer.block(block)
+    return packed(writer.file)
+
+
+def packed(file: WordFile) -> bytes:
     saved, output = io.BytesIO(), io.BytesIO()
-    writer.file.save(saved)
+    file.save(saved)
     # The zip is packed again without the time of day, so that the same document gives the same bytes.
     with zipfile.ZipFile(saved) as dated, zipfile.ZipFile(output, "w") as undated:
         for name in dated.namelist():

@@ -17,6 +17,8 @@ from cdmportal.reports.models import Export
 from cdmportal.runs.models import Run
 from cdmportal.runs.services.results import StoredResult
 from cdmportal.verification.models import Review, Submission
+from cdmportal.word_templates.models import WordTemplate
+from cdmportal.word_templates.services import templates_to_fill
 
 Kind = Export.Kind
 REPORT_FORMATS = ("pdf", "docx")
@@ -55,8 +57,20 @@ def refuse_stale(run: Run) -> None:
         )
 
 
+def templates_for(user: User, run: Run, submission: Submission | None) -> dict[str, WordTemplate]:
+    verifier_id = submission.review.verifier_id if submission else None
+    return templates_to_fill(user, run.project.organisation_id, verifier_id)
+
+
 def start_export(
-    user: User, run: Run, submission: Submission | None, kind: str, format: str, period: int = 0
+    user: User,
+    run: Run,
+    submission: Submission | None,
+    kind: str,
+    format: str,
+    period: int = 0,
+    *,
+    from_template: bool = False,
 ) -> Export:
     """Queue a document for anybody who may see the run. Asking twice gives the same job."""
     if kind not in Kind.values or format not in formats_of(kind):
@@ -68,8 +82,18 @@ def start_export(
         raise InputError.at("", "The verifier's report is about the latest version of a submission.")
     if kind == Kind.PACKAGE and not submission:
         refuse_stale(run)
+    template = templates_for(user, run, submission).get(kind) if from_template else None
+    if from_template and not (template and format == "docx"):
+        raise InputError.at("template", "Your organisation has no Word template in use for this document.")
     period = period if periods else 0
-    fields = {"run": run, "submission": submission, "kind": kind, "format": format, "period": period}
+    fields = {
+        "run": run,
+        "submission": submission,
+        "kind": kind,
+        "format": format,
+        "period": period,
+        "template": template,
+    }
     if submission:
         version = {"version": submission.version}
         page = reverse("review-documents", args=[run.project_id, submission.review_id], query=version)
