@@ -1,5 +1,6 @@
 import msgspec
 
+from calculations.common.formatting import storable
 from calculations.common.problems import InputError
 from calculations.verification.claims.bridge import bridge
 from calculations.verification.claims.values import Bridge, Target, Totals
@@ -36,7 +37,9 @@ def compare_claim(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
             outcome["unexplained"] = bridged.unexplained
     except InputError as error:
         # The claim's own page shows these, beside the ways to change it.
-        outcome["stored_problems"] = msgspec.to_builtins(error.problems)
+        outcome["stored_problems"] = [
+            {"place": storable(problem.place), "cause": storable(problem.cause)} for problem in error.problems
+        ]
     next_url = claim.url(page)
 
     def publish() -> None:

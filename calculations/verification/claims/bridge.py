@@ -9,7 +9,7 @@ from calculations import methodologies
 from calculations.common.bulk import group_by
 from calculations.common.formatting import counted, listed
 from calculations.common.periods import Span, is_covered, merged, overlapping
-from calculations.common.problems import InputError
+from calculations.common.problems import InputError, quoted
 from calculations.derivation.derived_values import with_derived_values
 from calculations.engine.calculation import accounting_years
 from calculations.engine.one_period import OnePeriod
@@ -136,6 +136,10 @@ class _Bridging:
         steps += self._remainder(recalculated)
         questions = list(self._questions(every_cause, is_explained=not steps[-1].tonnes))
         notes += [*data.notes, *self._notes_on_days(claimed)]
+        if unasked := sorted(self._statement.answers.keys() - {question.key for question in questions}):
+            notes.append(
+                f"These answers were not used, because nothing asks for them: {listed(map(quoted, unasked))}."
+            )
         borrowed = [*self._borrowed(data.causes), *data.borrowed]
         return Bridge(
             self._statement, self._target, recalculated, steps, questions, borrowed, notes, data.agreeing

@@ -26,32 +26,38 @@ from calculations.inputs.parameters import (
 from calculations.inputs.project import CreditingPeriod, FuelRow, Project
 from calculations.inputs.registration import FLEET, RegisteredParameter
 from calculations.model.methodology_inputs import MethodologyInputs
+from calculations.model.subjects import SERIES_COLUMNS
 from calculations.tools.fuel import MEASURES
 from calculations.verification.claims.blocks import lack_of, measure_of, with_properties
 from calculations.verification.claims.causes import Cause
-from calculations.verification.claims.descriptions import property_value
+from calculations.verification.claims.descriptions import measure_text, property_value
 from calculations.verification.claims.values import Difference, Value
 
 MOST_FACTORS = 10
 STATED = Source("entry", "Stated for the claim")
+# Each column of a series, with the unit of its hourly sums.
+SERIES_MEANS = {
+    "NCG": (Number(("g/Nm3", "mg/Nm3"), zero=False), "t/Nm3"),
+    "VSG": (Number(("Nm3/h",), zero=False), "Nm3/h"),
+}
 
 
 @dataclass(frozen=True)
 class StatableFactor:
-    """One number of a parameter, or one property of a fuel."""
+    """One number of a parameter, one property of a fuel, or the mean of a series' column."""
 
     symbol: str
     label: str
     kind: Number
-    # It is None for the property of a fuel.
     parameter: Parameter | None = None
     fuel: Fuel | None = None
     # For a parameter that has several numbers, this is which of them, counted from 1.
     position: int = 0
+    stream: str = ""
 
     @property
     def key(self) -> str:
-        return f"{self.symbol} {self.fuel.name if self.fuel else self.position or ''}".strip()
+        return f"{self.stream} {self.symbol} {self.fuel.name if self.fuel else self.position or ''}".strip()
 
 
 def statable_factors(
@@ -71,6 +77,10 @@ def statable_factors(
         for symbol in ("NCV", "EF_CO2"):
             label, kind = MEASURES[symbol]
             factors.append(StatableFactor(symbol, f"{fuel.name}: {mid_sentence(label)}", kind, fuel=fuel))
+    for stream in (stream for stream in methodology.streams if not stream.is_outlet):
+        for column, (kind, _) in SERIES_MEANS.items():
+            label = f"{stream.label}: mean {SERIES_COLUMNS[column]}"
+            factors.append(StatableFactor(column, label, kind, stream=stream.key))
     return {factor.key: factor for factor in factors}
 
 
@@ -118,6 +128,8 @@ def factor_causes(
     for factor, measure in parse_factors(statable_factors(methodology, period.parameters, fuels), stated):
         if factor.parameter:
             ours, change = _parameter_value(factor, period), _parameter_change(factor, measure)
+        elif factor.stream:
+            ours, change = _series_value(factor, project, span), _series_change(factor, measure)
         else:
             aspect = next(aspect for aspect in PROPERTIES if factor.symbol in aspect)
             if given := [row for row in claimed_fuels if row.fuel == factor.fuel and measure_of(row, aspect)]:
@@ -184,5 +196,29 @@ def _fuel_change(
     def change(project: Project) -> Project:
         rows = (changed(row) if row.fuel == factor.fuel else row for row in project.fuels)
         return replace(project, fuels=tuple(rows))
+
+    return change
+
+
+def _series_value(factor: StatableFactor, project: Project, span: Span) -> Value:
+    hours = project.series.get(factor.stream)
+    if not hours or not (counted := (records := hours.within(span))["counted"].sum()):
+        raise InputError.at("factors", f"{factor.label}: the portal's series has no valid rows in {span}.")
+    source, shown = Source("cell", place=hours.files[0]), factor.kind.units[0]
+    mean = Measure(float(records[factor.symbol].sum() / counted), SERIES_MEANS[factor.symbol][1], source)
+    return Value(
+        f"{measure_text(Measure(round(mean.to(shown), 2), shown, source))} before trimming", source, 1
+    )
+
+
+def _series_change(factor: StatableFactor, measure: Measure) -> Callable[[Project], Project]:
+    """Give every valid hour the stated mean. Trimming then has nothing to remove, and the hours stay the portal's."""
+
+    def change(project: Project) -> Project:
+        hours, mean = project.series[factor.stream], measure.to(SERIES_MEANS[factor.symbol][1])
+        records = hours.records.copy()
+        [other] = SERIES_MEANS.keys() - {factor.symbol}
+        records[factor.symbol], records["flow"] = mean * records["counted"], mean * records[other]
+        return replace(project, series={**project.series, factor.stream: replace(hours, records=records)})
 
     return change

@@ -193,6 +193,11 @@ def test_an_acid_plants_readings_against_its_series(acid):
     assert steps(found) == [("factor", -1603.8), ("series", -84.8), ("rounding", -0.76), ("rounding", 0.36)]
     assert "Inlet: the series" in [borrowed.label for borrowed in found.borrowed]
 
+    # A plain mean keeps the inlet's spike. 20 g/Nm3 more on 2,000 Nm3/h for 47 h are 1.88 t, × 0.95 × 0.8 × 265.
+    found = compare(9767.39, "period,P_AdOH (t)\n2021-01-01,125", factors={"inlet NCG": "520 g/Nm3"})
+    assert steps(found) == [("factor", -378.63), ("rounding", -0.76)]
+    assert found.steps[0].differences[0].portal.text.startswith("521.74 g/Nm3")
+
     # Steam by energy needs its own factor: 2 TJ × 60 t/TJ against 500 t × 0.2, of which 0.8 counts.
     steam = "start,end,Q_steam (TJ){}\n2021-01-01,2021-01-02,2{}"
     assert steps(compare(9404.76, steam.format(",EF_steam (t/TJ)", ",60"))) == [
