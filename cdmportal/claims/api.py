@@ -47,7 +47,10 @@ class TableField(serializers.DictField):
         return dictionary.get(str(self.field_name), empty)
 
     def to_internal_value(self, data: object) -> dict[str, object]:
-        return super().to_internal_value(parse_or_reject(read_json, data) if isinstance(data, str) else data)
+        table = parse_or_reject(read_json, data) if isinstance(data, str) else data
+        if not isinstance(table, dict):
+            raise serializers.ValidationError("Give a JSON object.")
+        return super().to_internal_value(table)
 
 
 class ClaimChangeSerializer(StrictSerializer):

@@ -35,7 +35,7 @@ class TonnesField(NumberField):
 class ClaimForm(forms.Form):
     file = MultipleUploadField(
         label="The claim's own figures",
-        help_text="Workbooks or CSV files, laid out as the client keeps them.",
+        help_text="Workbooks or CSV files, laid out as they are kept.",
     )
     tonnes = TonnesField(label="Tonnes claimed (t CO₂e)", help_text="Without thousands separators.")
     BE = TonnesField(label="Baseline emissions", required=False)

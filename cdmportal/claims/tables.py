@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 from django.utils.text import Truncator
 
-from calculations.common.formatting import counted, listed, mid_sentence, whole_tonnes, with_subscripts
+from calculations.common.formatting import counted, listed, whole_tonnes, with_subscripts
 from calculations.common.periods import hull
 from calculations.engine.ledger import EMISSIONS as LABELS
 from calculations.graph.figures import Period
@@ -27,20 +27,17 @@ BASES: dict[Basis, str] = {"file": "The file", "stated": "Stated", "assumed": "A
 DIFFERENCES_IN_A_FINDING = 4
 
 
-def tonnes_text(tonnes: float, sign: str = "") -> str:
-    """Format tonnes to two decimals, with which a bridge's steps add up."""
-    return f"{tonnes:{sign if tonnes else ''}z,.2f}".replace("-", "−")
-
-
 class Tonnes(Number):
-    blank = ""
-
-    def __init__(self, label: str, sign: str = "+", *, orderable: bool = False) -> None:
-        super().__init__(label, "t CO2e", orderable=orderable)
-        self._sign = sign
+    """Tonnes to two decimals, with which a bridge's steps add up. Its two ends have no sign."""
 
     def render(self, value: object, row: Row) -> str:
-        return tonnes_text(number_in(value) or 0, "" if row.get("style") == "end" else self._sign)
+        tonnes = number_in(value) or 0
+        sign = "+" if tonnes and row.get("style") != "end" else ""
+        return f"{tonnes:{sign}z,.2f}".replace("-", "−")
+
+
+class PartOfStep(Number):
+    blank = ""
 
 
 def _source_text(value: Value) -> str:
@@ -80,8 +77,8 @@ class CauseColumn(Column):
     def render(self, value: object, row: Row) -> str:
         if not isinstance(value, Step):
             return str(value)
-        # The two values beside it say all about a plain difference.
-        is_plain = value.kind in ("value", "factor", "omitted", "added")
+        # Its name and the two values beside it say all about a plain step.
+        is_plain = value.kind in ("value", "factor", "omitted", "added", "rounding") or not value.tonnes
         links = row["links"]
         assert isinstance(links, list)
         below = [*([] if is_plain else [with_subscripts(value.cause)]), *links]
@@ -118,16 +115,24 @@ class BridgeView:
     @property
     def steps(self) -> tuple[figures.Step, ...]:
         """The waterfall's steps, in whole tonnes that add up to the gap."""
-        shown = whole_parts([step.tonnes for step in self.bridge.steps], self.gap.tonnes)
+        *causes, unexplained = self.bridge.steps
+        bars = [(step.label, step.tonnes) for step in causes if step.kind != "rounding"]
+        bars += [("Rounding", sum(step.tonnes for step in causes if step.kind == "rounding"))]
+        bars += [(unexplained.label, unexplained.tonnes)]
+        shown = whole_parts([tonnes for _, tonnes in bars], self.gap.tonnes)
         start, seen, steps = 0, Counter[str](), []
-        for step, tonnes in zip(self.bridge.steps, shown, strict=True):
-            if tonnes or step.kind == "unexplained":
+        for (label, _), tonnes in zip(bars, shown, strict=True):
+            if tonnes or label == unexplained.label:
                 # The chart tells its bars apart by their names.
-                seen[step.label] += 1
-                label = step.label if seen[step.label] == 1 else f"{step.label} ({seen[step.label]})"
-                steps.append(figures.Step(label, step.cause, start, tonnes, ""))
+                seen[label] += 1
+                name = label if seen[label] == 1 else f"{label} ({seen[label]})"
+                steps.append(figures.Step(name, "", start, tonnes, ""))
             start += tonnes
         return tuple(steps)
+
+    @property
+    def is_explained(self) -> bool:
+        return not self.bridge.unexplained
 
     @property
     def verdict(self) -> str:
@@ -148,13 +153,14 @@ class BridgeView:
         return {"claim": OneSide("The claim", own_files), "portal": OneSide("The portal", project_id)}
 
     def steps_table(self) -> Table:
-        columns = {
+        columns: dict[str, Column] = {
             "step": CauseColumn("Cause", orderable=False),
+            "tonnes": Tonnes("Credits", "t CO2e", orderable=False),
             **self._sides(),
             "basis": Badge("Known from", orderable=False),
-            **{symbol: Tonnes(symbol) for symbol in EMISSIONS if self._moves(symbol)},
-            "tonnes": Tonnes("Credits"),
         }
+        for symbol in filter(self._moves, EMISSIONS):
+            columns[symbol] = PartOfStep(symbol, "t CO2e", style="signed", orderable=False)
         steps = (step for step in self.bridge.steps if step.tonnes or step.kind != "rounding")
         rows = [
             {"step": "Claimed", "tonnes": self.bridge.statement.tonnes, "style": "end"},
@@ -191,7 +197,7 @@ class BridgeView:
         days = hull([difference.span for difference in step.differences] or [self.claim.span])
         months = (month for month in self.result.summary.months if month.span.overlap(days) == days)
         figure = next(months, self.period).values[symbol]
-        return [figure_link(url_of(figure), f"Explain the {mid_sentence(LABELS[symbol])}")]
+        return [figure_link(url_of(figure), f"Explain {symbol}")]
 
     def _finding(self, step: Step) -> list[str]:
         submission = self.claim.submission
@@ -206,7 +212,7 @@ class BridgeView:
         direction = "fewer" if step.tonnes < 0 else "more"
         lines = (
             f"{listed(values, DIFFERENCES_IN_A_FINDING)}." if step.differences else step.cause,
-            f"On this account, the submission has {tonnes_text(abs(step.tonnes))} t CO2e {direction} than the claim.",
+            f"On this account, the submission has {abs(step.tonnes):,.2f} t CO2e {direction} than the claim.",
         )
         query = {
             "title": Truncator(f"The claim: {step.label}").chars(200),

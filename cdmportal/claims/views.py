@@ -100,7 +100,10 @@ def chart(
     claim = ClaimPage(request, project_id, review_id).open(claim_id)
     if not claim.bridge:
         raise Http404
-    return chart_response(request, partial(waterfall, BridgeView(claim, claim.bridge), row_height=28))
+    view = BridgeView(claim, claim.bridge)
+    return chart_response(
+        request, lambda width: waterfall(view, width, row_height=28, label_width=width // 4)
+    )
 
 
 def edit(

@@ -77,7 +77,7 @@ class HasSteps(Protocol):
     def gap(self) -> Gap: ...
 
 
-def waterfall(steps: HasSteps, width: int, row_height: int = 34) -> charts.Spec:
+def waterfall(steps: HasSteps, width: int, row_height: int = 34, label_width: int = 130) -> charts.Spec:
     """Draw the steps from the reference, which is 0. Bars of the two totals would dwarf them."""
 
     def row(label: str, start: int, tonnes: int, kind: str, url: str) -> charts.Spec:
@@ -93,7 +93,7 @@ def waterfall(steps: HasSteps, width: int, row_height: int = 34) -> charts.Spec:
     for this, following in pairwise(rows):
         this["next"] = following["label"]
     reached = [0, *(step.start + step.tonnes for step in steps.steps)]
-    reach, plot = max(reached) - min(reached) or 1, max(width - 130, 140)
+    reach, plot = max(reached) - min(reached) or 1, max(width - label_width, 140)
     # The figures stand to the right of the bars, and need some 75 pixels there.
     scale = {"domain": [min(reached) - reach * 0.02, max(reached) + reach * 75 / (plot - 75)], "nice": False}
     x = {"type": "quantitative", "scale": scale, "axis": None}
@@ -103,7 +103,10 @@ def waterfall(steps: HasSteps, width: int, row_height: int = 34) -> charts.Spec:
         "title": None,
         "scale": {"paddingInner": 0.4, "paddingOuter": 0.2},
     }
-    y |= {"sort": [row["label"] for row in rows], "axis": {"domain": False, "labelColor": charts.INK}}
+    y |= {
+        "sort": [row["label"] for row in rows],
+        "axis": {"domain": False, "labelColor": charts.INK, "labelLimit": label_width + 50},
+    }
     colours = {"domain": ["up", "down", "all"], "range": [UP, charts.ERROR, charts.MUTED]}
     return {
         "height": row_height * len(rows),

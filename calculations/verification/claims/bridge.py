@@ -13,6 +13,7 @@ from calculations.common.problems import InputError, quoted
 from calculations.derivation.derived_values import with_derived_values
 from calculations.engine.calculation import accounting_years
 from calculations.engine.one_period import OnePeriod
+from calculations.graph.quantity import in_order
 from calculations.inputs.project import FuelRow, Project
 from calculations.model.methodology_inputs import used_spans
 from calculations.verification.claims.blocks import Row
@@ -110,7 +111,8 @@ class _Bridging:
             raise InputError.at("", " ".join([f"The claim's file has no values for {span}.{has}", *notes]))
         data = DataComparison(project, methodology, claimed, span, self._compared)
         fuels = [row for row in overlapping(claimed, self._compared) if isinstance(row, FuelRow)]
-        factors = list(factor_causes(project, methodology, span, self._statement.factors, fuels))
+        graph = in_order([self._period.as_given]) if self._statement.factors else ()
+        factors = list(factor_causes(project, methodology, span, self._statement.factors, fuels, graph))
         # Days with no baseline come before the values, which then no longer matter on those days.
         deviations, meters = (
             list(deviation_causes(project, span)),

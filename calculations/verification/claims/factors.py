@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from calculations.assessment.entries import value_in_words
-from calculations.common.formatting import mid_sentence
+from calculations.common.formatting import listed, mid_sentence, precise
 from calculations.common.periods import Span, overlapping
 from calculations.common.problems import BadValue, InputError, quoted, suggestion
 from calculations.common.sources import Source
 from calculations.common.units import Measure
 from calculations.defaults import Fuel
 from calculations.derivation.analyses import PROPERTIES
+from calculations.graph.quantity import Quantity
 from calculations.inputs.parameters import (
     ByFuel,
     Dated,
@@ -122,12 +123,14 @@ def factor_causes(
     span: Span,
     stated: Mapping[str, str],
     claimed_fuels: Sequence[FuelRow],
+    graph: Sequence[Quantity],
 ) -> Iterator[Cause]:
+    """Yield a cause for each stated factor. `graph` has the quantities behind the portal's result."""
     period = overlapping(project.crediting_periods, [span])[0]
     fuels = list(dict.fromkeys(row.fuel for row in (*project.fuels, *claimed_fuels)))
     for factor, measure in parse_factors(statable_factors(methodology, period.parameters, fuels), stated):
         if factor.parameter:
-            ours, change = _parameter_value(factor, period), _parameter_change(factor, measure)
+            ours, change = _parameter_value(factor, period, graph), _parameter_change(factor, measure)
         elif factor.stream:
             ours, change = _series_value(factor, project, span), _series_change(factor, measure)
         else:
@@ -149,13 +152,21 @@ def factor_causes(
         )
 
 
-def _parameter_value(factor: StatableFactor, period: CreditingPeriod) -> Value:
+def _parameter_value(factor: StatableFactor, period: CreditingPeriod, graph: Sequence[Quantity]) -> Value:
     value: ParameterValue | None = period.parameters.get(factor.symbol)
     if factor.fuel:
         value = fuel_values_of(period.parameters, factor.symbol).get(factor.fuel)
     elif factor.position:
         value = measures_of(period.parameters, factor.symbol)[factor.position - 1]
-    return Value("By default or calculated" if value is None else value_in_words(value))
+    if value is not None:
+        return Value(value_in_words(value))
+    # A parameter that the project does not give has a default, or is calculated.
+    used = (
+        f"{precise(float(node), node.name.unit, 6)} {node.name.unit}".strip()
+        for node in (() if factor.fuel else graph)
+        if node.name and node.name.symbol == factor.symbol and not node.rows
+    )
+    return Value(listed(dict.fromkeys(used)) or "Not given")
 
 
 def _parameter_change(factor: StatableFactor, measure: Measure) -> Callable[[Project], Project]:

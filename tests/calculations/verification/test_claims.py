@@ -191,6 +191,7 @@ def test_an_acid_plants_readings_against_its_series(acid):
     compare = comparer(acid, 0)
     found = compare(11_077, table, factors={"GWP_N2O": "310"})
     assert steps(found) == [("factor", -1603.8), ("series", -84.8), ("rounding", -0.76), ("rounding", 0.36)]
+    assert found.steps[0].differences[0].portal.text == "265"
     assert "Inlet: the series" in [borrowed.label for borrowed in found.borrowed]
 
     # A plain mean keeps the inlet's spike. 20 g/Nm3 more on 2,000 Nm3/h for 47 h are 1.88 t, × 0.95 × 0.8 × 265.

@@ -44,8 +44,8 @@ def test_a_participant_maps_a_spreadsheet_and_changes_nothing_of_the_project(
     assert steps(claim) == [("value", -8835), ("omitted", -3238.84), ("rounding", -0.16), ("unexplained", 0)]
 
     rows = list(csv.reader(client.get(f"{page}?download=bridge").content.decode("utf-8-sig").splitlines()))
-    assert [float(row[-1]) for row in rows[1:]] == [126_435, -8835, -3238.84, -0.16, 0, 114_361]
-    assert rows[2][1].endswith("(data.csv, cell C2)") and rows[2][2].endswith("(readings.csv, cell C3)")
+    assert [float(row[1]) for row in rows[1:]] == [126_435, -8835, -3238.84, -0.16, 0, 114_361]
+    assert rows[2][2].endswith("(data.csv, cell C2)") and rows[2][3].endswith("(readings.csv, cell C3)")
     cells = [link for link in links(client.get(page)) if link.endswith("#cell") or "/why/" in link]
     assert len(cells) > 3 and all(client.get(link).status_code == 200 for link in cells[:5])
     bars = client.get(f"{claim.url('claim-chart')}?width=800").json()["data"]["values"]
@@ -106,6 +106,7 @@ def test_each_side_sees_only_its_own_and_a_verifier_raises_a_finding(client, pro
     assert bridge["steps"][1]["differences"][0]["claim"]["origin"] == "client.csv, cell C2"
 
     claim = Claim.objects.get()
+    assert url("review-claims", project, review.pk) in links(verifiers.first.get(review.get_absolute_url()))
     offered = links(verifiers.first.get(claim.get_absolute_url()))
     [finding] = (link for link in offered if "title=" in link)
     assert "8,835.00" in parse_qs(urlsplit(finding).query)["text"][0]
