@@ -25,12 +25,12 @@ from cdmportal.verification.services.readiness import self_explanatory
 
 MARKED_TABLE = re.compile(r"(<!-- generated: (\S+) ?(\S*) -->\n).*?(<!-- end -->)", re.DOTALL)
 PLAIN_KINDS: dict[type, str] = {
-    kinds.Countries: "A list of countries",
-    kinds.Day: "A date",
+    kinds.Countries: "a list of countries",
+    kinds.Day: "a date",
     kinds.Flag: "`true` or `false`",
-    kinds.Text: "Text",
-    kinds.Year: "A year",
-    Names: "A list of names",
+    kinds.Text: "a text",
+    kinds.Year: "a year",
+    Names: "a list of names",
 }
 AT_RENEWAL = {
     "fixed": "A renewal must repeat it.",
@@ -66,10 +66,10 @@ def _number(kind: Number) -> str:
     unit, *other_units = kind.units
     least, most = kind.accepted if isinstance(kind, NarrowedNumber) else (kind.at_least, kind.at_most)
     if most == math.inf:
-        return f"In {_either(kind.units)}" + (", and may be negative" if least < 0 else "")
-    start = f"From {precise(least, unit)} to" if least > 0 else "Up to"
-    limits = f"{start} {precise(most, unit)} {unit}".rstrip()
-    return f"{limits}, also in {_either(other_units)}" if other_units else limits
+        return f"a number in {_either(kind.units)}" + (", which may be negative" if least < 0 else "")
+    start = f"from {precise(least, unit)} to" if least > 0 else "of up to"
+    limits = f"a number {start} {precise(most, unit)} {unit}".rstrip()
+    return f"{limits} (or in {_either(other_units)})" if other_units else limits
 
 
 def _value(kind: Kind) -> str:
@@ -77,40 +77,46 @@ def _value(kind: Kind) -> str:
         case Number():
             return _number(kind)
         case kinds.Several():
-            return f"{len(kind.labels)} values, each {mid_sentence(_number(kind.each))}"
+            return f"a list of {len(kind.labels)}, each {_number(kind.each)}"
         case kinds.ByFuel():
-            return f"For each fuel, {mid_sentence(_number(kind.each))}"
+            return f"{_number(kind.each)} for each fuel"
         case kinds.Dated():
-            return f"{_value(kind.each)}; may be [dated](calculation.md#dated-values)"
+            return f"{_value(kind.each)}, which may be [dated](calculation.md#dated-values)"
         case kinds.Choice():
             return _either(f"`{value}`" for value, _ in kind.options)
         case kinds.FuelName():
-            return f"The IPCC's name of a kind of {_either(kind.categories)}"
+            return f"the IPCC's name of a kind of {_either(kind.categories)}"
         case Count():
-            return f"A whole number from {kind.at_least} to {kind.at_most}"
+            return f"a whole number from {kind.at_least} to {kind.at_most}"
     return PLAIN_KINDS[type(kind)]
 
 
 def _meaning(declared: Parameter | Monitored, *remarks: str) -> str:
-    return " ".join([f"**{declared.label}.**", declared.help, *remarks, f"({declared.defined_in})"])
+    """Say everything in one cell, because a third column would not fit the help's side panel."""
+    name = f"**{declared.label}** ({mid_sentence(declared.defined_in)})."
+    return " ".join([name, declared.help, *remarks])
+
+
+def _give(kind: Kind) -> str:
+    return f"Give {_value(kind)}."
 
 
 def _parameter_table(declared: Iterable[Parameter]) -> str:
-    def row(parameter: Parameter) -> tuple[str, str, str]:
+    def row(parameter: Parameter) -> tuple[str, str]:
         key = f"`{parameter.symbol}`" + (" (required)" if parameter.required else "")
-        return key, _meaning(parameter, AT_RENEWAL.get(parameter.at_renewal, "")), _value(parameter.kind)
+        return key, _meaning(parameter, _give(parameter.kind), AT_RENEWAL.get(parameter.at_renewal, ""))
 
-    return _table(("Key", "Meaning", "Value"), map(row, declared))
+    return _table(("Key", "Meaning"), map(row, declared))
 
 
 def monitored_values(code: str) -> str:
-    def row(value: Monitored) -> tuple[str, str, str]:
+    def row(value: Monitored) -> tuple[str, str]:
         remarks = [f"Its mean is weighted by `{value.weighted_by}`."] if value.weighted_by else []
-        remarks += ["Give it once a year."] if value.frequency == "yearly" else []
+        remarks += ["It is needed once a year."] if value.frequency == "yearly" else []
         remarks += ["It may be `absent`."] if value.symbol in REGISTRY[code].may_be_absent else []
-        return f"`{value.symbol}`", _meaning(value, *remarks), _number(value.kind)
+        return f"`{value.symbol}`", _meaning(value, _give(value.kind), *remarks)
 
-    return _table(("Column", "Meaning", "Units"), map(row, REGISTRY[code].monitored))
+    return _table(("Column", "Meaning"), map(row, REGISTRY[code].monitored))
 
 
 def interpretations(code: str) -> str:
@@ -137,11 +143,11 @@ def _check_table(file: str, exempt: Collection[str] = ()) -> str:
 
 
 def grid_options(_: str) -> str:
-    def row(option: Parameter) -> tuple[str, str, str]:
-        value = "None" if isinstance(option.kind, kinds.Flag) else _value(option.kind)
-        return f"`--{option.symbol.replace('_', '-')}`", _meaning(option), value
+    def row(option: Parameter) -> tuple[str, str]:
+        value = "" if isinstance(option.kind, kinds.Flag) else _give(option.kind)
+        return f"`--{option.symbol.replace('_', '-')}`", _meaning(option, value)
 
-    return _table(("Flag", "Meaning", "Value"), map(row, OPTIONS))
+    return _table(("Flag", "Meaning"), map(row, OPTIONS))
 
 
 def settings(_: str) -> str:

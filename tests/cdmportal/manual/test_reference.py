@@ -53,8 +53,8 @@ def test_no_table_is_stale():
 def test_a_table_replaces_only_what_is_between_its_markers():
     text = with_fresh_tables("Before\n<!-- generated: parameters AM0021 -->\nStale\n<!-- end -->\nAfter")
     assert re.fullmatch(r"Before\n<!--.*\n\n(\|.*\n)+\n<!-- end -->\nAfter", text)
-    assert re.search(r"\| `R_max` \(required\) \|.*\| Up to 100 % \|", text)
-    assert re.search(r"\| `GWP_N2O` \|.*\| From 265 to 310;", text)
+    assert re.search(r"\| `R_max` \(required\) \|.* up to 100 %", text)
+    assert re.search(r"\| `GWP_N2O` \|.* from 265 to 310,", text)
 
 
 def test_the_declared_checks_are_those_that_the_code_emits(sources):
