@@ -50,6 +50,10 @@ class Verdict(StrEnum):
     DIFFERS = "differs"
     NO_EVIDENCE = "no_evidence"
 
+    @staticmethod
+    def of(*, agrees: bool, has_evidence: bool) -> "Verdict":
+        return Verdict.AGREES if agrees else Verdict.DIFFERS if has_evidence else Verdict.NO_EVIDENCE
+
     @property
     def label(self) -> str:
         return self.replace("_", " ").capitalize()

@@ -41,6 +41,10 @@ class Analysis(models.Model):
         return msgspec.convert(self.misstatement, KnownMisstatement) if self.misstatement else None
 
 
+def found_text(number: float | None, unit: str) -> str:
+    return "" if number is None else Measure(number, unit, TRIED).grouped
+
+
 class SampleCheck(models.Model):
     """A sampled value that a verifier has checked against its evidence."""
 
@@ -65,13 +69,11 @@ class SampleCheck(models.Model):
 
     @property
     def verdict(self) -> Verdict:
-        return (
-            Verdict.AGREES if self.agrees else Verdict.DIFFERS if self.has_evidence else Verdict.NO_EVIDENCE
-        )
+        return Verdict.of(agrees=self.agrees, has_evidence=self.has_evidence)
 
     @property
     def found(self) -> str:
-        return "" if self.found_number is None else Measure(self.found_number, self.found_unit, TRIED).grouped
+        return found_text(self.found_number, self.found_unit)
 
 
 class WhatIf(models.Model):

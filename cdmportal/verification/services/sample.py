@@ -1,5 +1,6 @@
 """A submission's sample with its checks and its misstatement, as the pages, the API and the report read it."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +17,7 @@ from cdmportal.verification.manifests import (
     Verdict,
 )
 from cdmportal.verification.models import Finding, Submission
+from cdmportal.verification.models.sampling import found_text
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,8 +119,9 @@ class Sample:
     def earlier_checks(self) -> Sequence[EarlierCheck]:
         return self.results.earlier_checks
 
-    def count(self, verdict: Verdict | None) -> int:
-        return sum(line.verdict == verdict for line in self.lines)
+    @cached_property
+    def _verdicts(self) -> Counter[Verdict | None]:
+        return Counter(line.verdict for line in self.lines)
 
     @property
     def size(self) -> int:
@@ -126,19 +129,19 @@ class Sample:
 
     @property
     def checked(self) -> int:
-        return self.size - self.count(None)
+        return self.size - self._verdicts[None]
 
     @property
     def agreeing(self) -> int:
-        return self.count(Verdict.AGREES)
+        return self._verdicts[Verdict.AGREES]
 
     @property
     def differing(self) -> int:
-        return self.count(Verdict.DIFFERS)
+        return self._verdicts[Verdict.DIFFERS]
 
     @property
     def without_evidence(self) -> int:
-        return self.count(Verdict.NO_EVIDENCE)
+        return self._verdicts[Verdict.NO_EVIDENCE]
 
     @property
     def carried_over(self) -> int:
@@ -228,14 +231,16 @@ class Sample:
 
 def _recorded_checks(submission: Submission) -> dict[str, RecordedCheck]:
     known = submission.analysis.known_misstatement
-    checks = submission.sample_checks.all()
+    # A verifier may have checked thousands of values, and model instances take several times as long.
+    fields = ("key", "agrees", "has_evidence", "found_number", "found_unit", "note", "user_id", "made_on_id")
+    checks = list(submission.sample_checks.values_list(*fields, named=True))
     versions = Submission.objects.in_bulk({check.made_on_id for check in checks} - {None})
     users = User.objects.filter(pk__in={check.user_id for check in checks})
     names = {user.pk: submission.review.names.of(user) for user in users}
     return {
         check.key: RecordedCheck(
-            verdict=check.verdict,
-            found=check.found,
+            verdict=Verdict.of(agrees=check.agrees, has_evidence=check.has_evidence),
+            found=found_text(check.found_number, check.found_unit),
             note=check.note,
             by=names[check.user_id],
             review_id=(made_on := versions.get(check.made_on_id, submission)).review_id,

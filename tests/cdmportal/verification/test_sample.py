@@ -40,6 +40,12 @@ def save(client, review, form=None, **changes):
     return step(client, "review-tick", review, **(form or form_values(client.get(page(review)))) | changes)
 
 
+def attach(owner, subject, span):
+    project = Project.objects.get()
+    upload = get_or_create_upload(owner, project.organisation_id, "report.txt", files.put(subject.encode()))
+    add_evidence(owner, project, upload, f"Report on {subject}", subject, span)
+
+
 @pytest.fixture
 def verifiers(client, project, member, signed_in):
     return reviewing.appoint(client, project, member, signed_in)
@@ -48,6 +54,7 @@ def verifiers(client, project, member, signed_in):
 def test_checks_give_the_misstatement_and_outlive_a_correction_and_a_withdrawal(
     client, owner, project, verifiers
 ):
+    attach(owner, "Parameter eta_BL", None)
     review = submit(client, project)
     drawn = sample(review)
     assert drawn.coverage == pytest.approx(1) and drawn.lines[0].reason == Reason.MATERIAL
@@ -58,7 +65,11 @@ def test_checks_give_the_misstatement_and_outlive_a_correction_and_a_withdrawal(
     assert form_values(refused)["found_2"] == "497000" and sample(review).checked == 0
 
     saved = save(verifiers.first, review, found_1="1490 GWh", found_2="497000", rest="", finding=EG)
-    assert f"about={EG}" in saved.url and sample(review).misstatement.known is None
+    assert (
+        f"about={EG}" in saved.url
+        and "1%2C490+GWh" in saved.url
+        and sample(review).misstatement.known is None
+    )
     save(verifiers.second, review, stale, verdict_3="no_evidence")
     work()
     first = sample(review)
@@ -84,13 +95,18 @@ def test_checks_give_the_misstatement_and_outlive_a_correction_and_a_withdrawal(
     assert "Changed to 1,490,000 MWh" in text(verifiers.first.get(page(review)))
 
     step(client, "review-withdraw", review, reason="To add the laboratory's report")
-    upload = get_or_create_upload(owner, project.organisation_id, "coal.txt", files.put(b"25 GJ/t"))
-    add_evidence(owner, Project.objects.get(), upload, "Analyses", "Other Bituminous Coal", FIRST_HALF)
+    attach(owner, "Other Bituminous Coal", FIRST_HALF)
+    client.post(url("evidence-withdraw", project, project.evidence.earliest("pk").pk), {"reason": "Outdated"})
     third = sample(submit(client, project))
-    assert [line.value.key for line in third.lines if not line.check] == [EG, NCV]
+    assert [line.value.subject for line in third.lines if not line.check] == [
+        "EG",
+        "Other Bituminous Coal",
+        "Parameter eta_BL",
+    ]
     assert [earlier.check.verdict for earlier in third.earlier_checks] == [
         Verdict.DIFFERS,
         Verdict.NO_EVIDENCE,
+        Verdict.AGREES,
     ]
     assert (third.lines[1].check.review_id, third.lines[1].check.version) == (review.pk, 1)
 
