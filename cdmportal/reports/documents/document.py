@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from PIL import Image
 
 from calculations.common.periods import Span
 from calculations.engine.calculate import Progress
 from calculations.engine.ledger import TONNES
+from calculations.rendering.notation import Line
 from cdmportal.core import charts, files
 from cdmportal.core.figures import unit_text
 from cdmportal.reports.documents.text import Gap, Text, gap, plain_text, without_gaps
@@ -115,10 +116,19 @@ class Table:
         return [width / sum(widths) * (0.6 if is_small else 1) for width in widths]
 
 
+class Working(NamedTuple):
+    """A working is an equation with the values of the days or the subject that its label names."""
+
+    label: str
+    line: Line
+
+
 @dataclass(frozen=True)
 class Formula:
     title: Text
-    lines: Sequence[Text]
+    in_symbols: Line
+    legend: Text = ""
+    workings: Sequence[Working] = ()
     note: Text = ""
 
 
@@ -167,11 +177,31 @@ class Picture:
         return min(TEXT_WIDTH_MM, TALLEST_CHART_MM * width / height, width * MM_PER_PIXEL)
 
 
-Block = Heading | Paragraph | Listing | Facts | Box | Table | Formula | Chart | Picture
+@dataclass(frozen=True)
+class Deferred:
+    """These blocks need the monitoring data or the graph, so they are made only when the document is written.
+
+    Whoever only looks for gaps reads the `outline`, which must have all of theirs.
+    """
+
+    write: Callable[[], Iterable["Block"]]
+    outline: Sequence["Block"] = ()
+
+    @cached_property
+    def blocks(self) -> list["Printable"]:
+        return written_out(self.write())
+
+
+Printable = Heading | Paragraph | Listing | Facts | Box | Table | Formula | Chart | Picture
+Block = Printable | Deferred
 Blocks = Iterator[Block]
 
 
-def _with_texts(block: Block, change: Callable[[Text], Text]) -> Block:
+def written_out(blocks: Iterable[Block]) -> list[Printable]:
+    return [part for block in blocks for part in (block.blocks if isinstance(block, Deferred) else [block])]
+
+
+def _with_texts(block: Printable, change: Callable[[Text], Text]) -> Printable:
     """Return the block with a change made to each text that can hold a gap."""
     if isinstance(block, Paragraph):
         return replace(block, text=change(block.text))
@@ -186,7 +216,7 @@ def _with_texts(block: Block, change: Callable[[Text], Text]) -> Block:
 
 def as_final(blocks: Iterable[Block]) -> list[Block]:
     """Return the blocks with "Not given" in place of each gap."""
-    return [_with_texts(block, without_gaps) for block in blocks]
+    return [_with_texts(block, without_gaps) for block in written_out(blocks)]
 
 
 def gaps_in(blocks: Iterable[Block]) -> list[Gap]:
@@ -199,7 +229,10 @@ def gaps_in(blocks: Iterable[Block]) -> list[Gap]:
         return text
 
     for block in blocks:
-        _with_texts(block, collect)
+        if isinstance(block, Deferred):
+            found += gaps_in(block.outline)
+        else:
+            _with_texts(block, collect)
     return list(dict.fromkeys(found))
 
 
@@ -225,13 +258,14 @@ class Document:
 
     def as_printed(self) -> "Document":
         """Return the document as a writer prints it. Only a draft shows its gaps as such."""
-        return self if self.is_draft else replace(self, cover=as_final(self.cover), body=as_final(self.body))
+        prepared = written_out if self.is_draft else as_final
+        return replace(self, cover=[*prepared(self.cover)], body=[*prepared(self.body)])
 
-    def body_with(self, progress: Progress | None) -> Blocks:
+    def body_with(self, progress: Progress | None) -> Iterator[Printable]:
         """Yield the body's blocks, and report the progress before each. `progress` may raise to stop the work."""
-        for done, block in enumerate(self.body):
+        for done, block in enumerate(body := written_out(self.body)):
             if progress:
-                progress(done / len(self.body), "Drawing the charts and setting the pages")
+                progress(done / len(body), "Drawing the charts and setting the pages")
             yield block
 
 

@@ -11,9 +11,9 @@ from pathlib import Path
 
 from calculations.common.formatting import listed
 from calculations.engine.calculate import Progress
+from calculations.rendering.notation import Line, wrapped
 from cdmportal.core import charts
 from cdmportal.reports.documents.document import (
-    Block,
     Box,
     Chart,
     Document,
@@ -23,6 +23,8 @@ from cdmportal.reports.documents.document import (
     Listing,
     Paragraph,
     Picture,
+    Printable,
+    written_out,
 )
 from cdmportal.reports.documents.text import Text, plain_text, rich_text
 
@@ -33,6 +35,8 @@ PROBE = b"""#let given = json(bytes(sys.inputs.document))
 #set page(width: 3em, height: 3em, margin: 0.5em)
 #set text(font: given.fonts)
 #for character in given.characters { page(character) }"""
+# A line of an equation holds so many digits.
+MATH_WIDTH = 80
 NO_CHARACTER = "\U0010ffff"
 
 
@@ -72,7 +76,20 @@ def _listing_data(listing: Listing) -> dict[str, object]:
     return {"items": items, "start": listing.start}
 
 
-def _block_data(block: Block) -> dict[str, object]:
+def _math_data(value: object) -> object:
+    """Return a line, or any part of one, as JSON in which each part has the name of its class."""
+    if isinstance(value, tuple):
+        return list(map(_math_data, value))
+    if isinstance(value, str):
+        return plain_text(value)
+    return {"part": type(value).__name__, **{key: _math_data(inner) for key, inner in vars(value).items()}}
+
+
+def _lines_data(line: Line) -> object:
+    return _math_data(tuple(wrapped(line, MATH_WIDTH)))
+
+
+def _block_data(block: Printable) -> dict[str, object]:
     if isinstance(block, Heading):
         return {"text": plain_text(block.text), "level": block.level}
     if isinstance(block, Paragraph):
@@ -80,8 +97,13 @@ def _block_data(block: Block) -> dict[str, object]:
     if isinstance(block, Listing):
         return _listing_data(block)
     if isinstance(block, Formula):
-        lines = list(map(_pieces, block.lines))
-        return {"title": _pieces(block.title), "lines": lines, "note": _pieces(block.note)}
+        return {
+            "title": _pieces(block.title),
+            "in_symbols": _lines_data(block.in_symbols) if block.in_symbols else [],
+            "legend": _pieces(block.legend),
+            "workings": [(plain_text(label), _lines_data(line)) for label, line in block.workings],
+            "note": _pieces(block.note),
+        }
     if isinstance(block, Chart):
         return {"caption": plain_text(block.caption), "svg": block.svg, "width": block.width_mm}
     if isinstance(block, Picture):
@@ -103,7 +125,7 @@ def _block_data(block: Block) -> dict[str, object]:
 
 
 def as_pdf(document: Document, progress: Progress | None = None, *, system_fonts: bool = True) -> Pdf:
-    def blocks_data(blocks: Iterable[Block]) -> list[dict[str, object]]:
+    def blocks_data(blocks: Iterable[Printable]) -> list[dict[str, object]]:
         return [{"kind": type(block).__name__, **_block_data(block)} for block in blocks]
 
     document = document.as_printed()
@@ -113,7 +135,7 @@ def as_pdf(document: Document, progress: Progress | None = None, *, system_fonts
         "subject": plain_text(document.subject),
         "running_title": document.running_title,
         "is_draft": document.is_draft,
-        "cover": blocks_data(document.cover),
+        "cover": blocks_data(written_out(document.cover)),
         "body": blocks_data(document.body_with(progress)),
     }
     pictures = [block for block in (*document.cover, *document.body) if isinstance(block, Picture)]

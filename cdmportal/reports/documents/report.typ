@@ -42,6 +42,31 @@
 #let cell(pieces, body) = table.cell(breakable: pieces.map(piece => piece.at(0).len()).sum(default: 0) > 500, body)
 #let facts(rows) = rows.map(((label, value)) => (text(fill: muted, rich(label)), cell(value, rich(value)))).flatten()
 
+#show math.equation: set text(10pt, font: ("New Computer Modern Math", ..doc.fonts))
+#show math.equation.where(block: true): set align(left)
+#let line-of(parts) = parts.map(it => if it.part == "Atom" {
+  if it.kind != "sign" { text(it.text) } else { math.class(if it.text in "=>≤" { "relation" } else { "binary" }, symbol(it.text)) }
+} else if it.part == "Symbol" {
+  if it.subscript == "" { text(it.base) } else { math.attach(text(it.base), b: text(it.subscript)) }
+} else if it.part == "Fraction" {
+  math.frac(line-of(it.top), line-of(it.bottom))
+} else if it.part == "Power" {
+  math.attach(line-of(it.base), t: line-of(it.exponent))
+} else if it.part == "Sum" {
+  math.attach($sum$.body, b: text(it.index)) + line-of(it.body)
+} else if it.part == "Brackets" {
+  let (opening, closing) = it.marks.clusters().map(symbol)
+  math.lr([#opening#line-of(it.body)#closing])
+} else if it.part == "Cases" {
+  math.cases(gap: 0.4em, ..it.rows.map(((value, test)) => line-of(value) + $&quad$.body + line-of(test)))
+}).join()
+// A line that cannot be broken is made smaller, until it fits.
+#let equation(lines) = layout(room => stack(spacing: 6pt, ..lines.enumerate().map(((number, parts)) => {
+  let line = box(pad(left: if number > 0 { 8mm } else { 0mm }, math.equation(block: true, line-of(parts))))
+  let width = measure(line).width
+  if width > room.width { scale(room.width / width * 100%, reflow: true, box(width: width, line)) } else { line }
+})))
+
 #let draw(it) = if it.kind == "Heading" {
   heading(level: it.level, it.text)
 } else if it.kind == "Paragraph" {
@@ -79,11 +104,15 @@
     ))).flatten(),
   ))
 } else if it.kind == "Formula" {
-  block(breakable: false, above: 1em, below: 1em, width: 100%, stroke: (left: 1.5pt + pale), inset: (left: 7pt, y: 2pt), {
-    set par(spacing: 0.7em)
-    par(text(8.5pt, rich(it.title)))
-    for line in it.lines { par(hanging-indent: 1.5em, text(9pt, rich(line))) }
-    if it.note.len() > 0 { par(text(8pt, fill: muted, rich(it.note))) }
+  let label(words) = text(8pt, fill: muted, words)
+  let rows = ()
+  if it.in_symbols.len() > 0 { rows.push((label[Equation], equation(it.in_symbols))) }
+  if it.legend.len() > 0 { rows.push((grid.cell(align: top, label[Where]), text(8pt, rich(it.legend)))) }
+  for (words, lines) in it.workings { rows.push((label(words), equation(lines))) }
+  block(breakable: false, above: 1.3em, below: 1.3em, width: 100%, stroke: (left: 1.5pt + pale), inset: (left: 7pt, y: 2pt), {
+    block(below: 8pt, text(8.5pt, rich(it.title)))
+    grid(columns: (27mm, 1fr), column-gutter: 3mm, row-gutter: 8pt, align: horizon, ..rows.flatten())
+    if it.note.len() > 0 { block(above: 8pt, text(8pt, rich(it.note))) }
   })
 } else if it.kind == "Chart" {
   block(breakable: false, below: 1.2em, {

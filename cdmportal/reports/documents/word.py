@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import docx
 from docx.document import Document as WordFile
 from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.table import WD_CELL_VERTICAL_ALIGNMENT
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_COLOR_INDEX, WD_TAB_ALIGNMENT
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
@@ -16,12 +17,14 @@ from docx.table import Table as WordTable
 from docx.text.paragraph import Paragraph as WordParagraph
 
 from calculations.engine.calculate import Progress
+from calculations.rendering.notation import Line, wrapped
 from cdmportal.core import charts
 from cdmportal.reports.documents.document import (
     TEXT_WIDTH_MM,
     Block,
     Box,
     Chart,
+    Deferred,
     Document,
     Facts,
     Formula,
@@ -32,6 +35,7 @@ from cdmportal.reports.documents.document import (
     Table,
 )
 from cdmportal.reports.documents.text import Text, plain_text, rich_text
+from cdmportal.reports.documents.word_math import office_math
 
 # Each style has its size in points, its colour, whether it is bold, and the space above and below.
 STYLES = {
@@ -54,11 +58,15 @@ STYLES = {
     "Cell": (8, charts.INK, False, 2, 2),
     "After table": (4, charts.INK, False, 0, 2),
     "Equation title": (8.5, charts.INK, False, 8, 2),
-    "Equation": (9, charts.INK, False, 0, 2),
-    "Equation note": (8, charts.MUTED, False, 0, 4),
+    "Equation": (10, charts.INK, False, 2, 2),
+    "Equation label": (8, charts.MUTED, False, 2, 2),
+    "Equation legend": (8, charts.INK, False, 2, 2),
+    "Equation note": (8, charts.INK, False, 2, 6),
     "Margin": (8, charts.MUTED, False, 0, 0),
 }
 PARAGRAPHS = {"body": "Normal", "note": "Note", "notice": "Notice"}
+# A line of an equation holds so many digits, also at the larger size in which LibreOffice sets it.
+MATH_WIDTH = 64
 RULES, FRAME = ("bottom", "insideH"), ("top", "left", "bottom", "right", "insideH", "insideV")
 
 
@@ -116,10 +124,9 @@ class WordWriter:
             font.name, font.size, font.bold, font.color.rgb = "Arial", Pt(size), bold, _colour(colour)
             spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(above), Pt(below), 1.05
             self._styles[name] = style.style_id
-        for name in ("Caption", "Equation title"):
+        for name in ("Caption", "Equation title", "Equation", "Equation label", "Equation legend"):
             styles[name].paragraph_format.keep_with_next = True
-        for name in ("Equation", "Equation note", "toc 2"):
-            styles[name].paragraph_format.left_indent = Mm(4)
+        styles["toc 2"].paragraph_format.left_indent = Mm(4)
         styles["Contents"].paragraph_format.page_break_before = True
         tabs = styles["Margin"].paragraph_format.tab_stops
         tabs.add_tab_stop(Mm(TEXT_WIDTH_MM), WD_TAB_ALIGNMENT.RIGHT)
@@ -161,7 +168,10 @@ class WordWriter:
                 _field_mark(paragraph, "end")
 
     def block(self, block: Block) -> None:
-        if isinstance(block, Heading):
+        if isinstance(block, Deferred):
+            for part in block.blocks:
+                self.block(part)
+        elif isinstance(block, Heading):
             self.paragraph(block.text, f"Heading {block.level}")
         elif isinstance(block, Paragraph):
             self.paragraph(block.text, PARAGRAPHS[block.style])
@@ -173,11 +183,7 @@ class WordWriter:
         elif isinstance(block, Box):
             self._box(block)
         elif isinstance(block, Formula):
-            self.paragraph(block.title, "Equation title")
-            lines = [self.paragraph(line, "Equation") for line in block.lines]
-            lines += [self.paragraph(block.note, "Equation note")] if block.note else []
-            for line in lines[:-1]:
-                line.paragraph_format.keep_with_next = True
+            self._formula(block)
         elif isinstance(block, Chart | Picture):
             if block.caption:
                 self.paragraph(block.caption, "Caption")
@@ -213,20 +219,38 @@ class WordWriter:
                 marks = self.paragraph(item, "List Paragraph")._p.get_or_add_pPr().get_or_add_numPr()
                 marks.get_or_add_ilvl().val, marks.get_or_add_numId().val = 0, numbering
 
+    def _formula(self, formula: Formula) -> None:
+        self.paragraph(formula.title, "Equation title")
+        table = self._empty_table((0.17, 0.83), sides=())
+
+        def row(label: str, line: Line = (), text: Text = "") -> None:
+            added = table.add_row()
+            added._tr.get_or_add_trPr().append(_element("cantSplit"))
+            first, second = added.cells
+            _write(self._styled(first.paragraphs[0], "Equation label"), label)
+            _write(self._styled(second.paragraphs[0], "Equation" if line else "Equation legend"), text)
+            for count, part in enumerate(wrapped(line, MATH_WIDTH) if line else ()):
+                paragraph = (
+                    self._styled(second.add_paragraph(), "Equation") if count else second.paragraphs[0]
+                )
+                paragraph._p.append(office_math(part))
+            if line:
+                first.vertical_alignment = WD_CELL_VERTICAL_ALIGNMENT.CENTER
+
+        if formula.in_symbols:
+            row("Equation", formula.in_symbols)
+        if formula.legend:
+            row("Where", text=formula.legend)
+        for working in formula.workings:
+            row(*working)
+        self.paragraph(formula.note, "Equation note" if formula.note else "After table")
+
     def _box(self, box: Box) -> None:
         framed = Table("", (box.title, ""), box.rows)
         table = self._table(framed, (0.26, 0.74), "Box", sides=FRAME, stays_whole=not box.is_long)
         table.cell(0, 0).merge(table.cell(0, 1))
 
-    def _table(
-        self,
-        block: Table,
-        shares: Sequence[float],
-        style: str,
-        *,
-        stays_whole: bool,
-        sides: Sequence[str] = RULES,
-    ) -> WordTable:
+    def _empty_table(self, shares: Sequence[float], sides: Sequence[str]) -> WordTable:
         table = self.file.add_table(0, len(shares))
         table.autofit = False
         for column, share in zip(table.columns, shares, strict=True):
@@ -237,6 +261,18 @@ class WordWriter:
         layout = table._tbl.tblPr.find(qn("w:tblLayout"))
         layout.addprevious(borders)
         layout.addnext(margins)
+        return table
+
+    def _table(
+        self,
+        block: Table,
+        shares: Sequence[float],
+        style: str,
+        *,
+        stays_whole: bool,
+        sides: Sequence[str] = RULES,
+    ) -> WordTable:
+        table = self._empty_table(shares, sides)
         rows = [block.header, *block.rows] if block.header else block.rows
         for number, texts in enumerate(rows):
             row, is_header = table.add_row(), bool(block.header) and number == 0

@@ -43,9 +43,22 @@ def labelled(label: str, name: str) -> list[Fragment]:
     return rich_text(with_subscripts(label), ", " * bool(name), symbol(name))
 
 
+def rule_text(source: str) -> str:
+    """Name the source of an equation. A document is its author's, so it does not speak of the portal."""
+    text = source.removeprefix("The portal's ").removeprefix("Our ")
+    return with_subscripts(text[:1].upper() + text[1:])
+
+
 def citation(source: Source) -> Text:
     """Say where a given value comes from. One that was typed has only the user's note."""
     if source.kind == "entry":
         return source.note or muted("Entered, with no source given")
-    parts = [str(source), source.provenance_label, source.note, "" if source.confirmed else "Unconfirmed"]
+    # The table's caption gives the version of the default factors, which is all that their note says.
+    note = "" if source.note.startswith("Default factors, version") else source.note
+    parts = [
+        str(source),
+        source.provenance_label,
+        note,
+        "" if source.confirmed else "Not confirmed at its source",
+    ]
     return ". ".join(part.removesuffix(".") for part in parts if part)
