@@ -50,7 +50,7 @@ def submit() -> None:
     own_run = start_run(user, target.project, target.run_request)
     _execute(own_run.job)
     explanations = dict.fromkeys(target.messages_to_explain(), "Invented for the benchmark.")
-    _execute(submitting.submit(user, target, own_run.pk, explanations, narrative={}).analysis.job)
+    _execute(submitting.submit(user, target, own_run.pk, explanations).analysis.job)
 
 
 def main() -> None:

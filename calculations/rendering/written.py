@@ -44,7 +44,11 @@ MIRRORED_SIGNS = {"greater": "below zero", "at_most": "zero or more"}
 
 
 def symbol_of(name: str) -> Symbol:
-    return Symbol(*symbol_parts(name))
+    base, subscript = symbol_parts(name)
+    # CO₂ has a subscript already, which another one joins.
+    return (
+        Symbol(base[:-1], f"2,{subscript}") if subscript and base.endswith("₂") else Symbol(base, subscript)
+    )
 
 
 def scope_text(scope: Scope) -> str:
@@ -172,17 +176,17 @@ class WrittenEquation:
         tested, state = (
             (left, SIGNS[condition.op]) if _is_zero(right) else (right, MIRRORED_SIGNS[condition.op])
         )
+        taken = self._line(then if outcomes[0] else otherwise, within)
         subject, is_whole = self._line(tested), node is self._body
         if not outcomes[0]:
             self._say(words("This applies because "), *subject, words(f" is not {state}."))
-            return self._line(otherwise, within)
-        if otherwise.op != "constant":
+        elif otherwise.op != "constant":
             self._say(words("This applies because "), *subject, words(f" is {state}."))
         else:
             value = "not defined" if math.isnan(float(otherwise)) else precise(float(otherwise))
             outcome = f" is not {state}, {'the result' if is_whole else 'the term with it'} is {value}."
             self._say(words("If "), *subject, words(outcome))
-        return self._line(then, within)
+        return taken
 
     def _cases(self, node: Quantity, within: int) -> Line:
         if self._with_values:

@@ -36,6 +36,17 @@ def moved(day: date) -> date:
     return years_later(day, years_moved())
 
 
+def registration(reference: str, day: date) -> dict[str, object]:
+    return {
+        "reference": reference,
+        "date": day,
+        "pdd_version": "04",
+        "sectoral_scope": "1, Energy industries",
+        "participants": ["Demo Power (invented)"],
+        "parties": ["India (host)"],
+    }
+
+
 def years_from(year: int, count: int) -> Span:
     return Span(date(year, 1, 1), date(year + count - 1, 12, 31))
 

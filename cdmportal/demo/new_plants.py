@@ -17,6 +17,7 @@ from cdmportal.demo.files import (
     moved,
     periods,
     project_zip,
+    registration,
     sourced,
     years_from,
     years_moved,
@@ -106,6 +107,8 @@ def new_plant_zip(plant: DemoPlant) -> bytes:
             meter("Export meter", "EG", "0.2 %", plant.crediting),
             meter("Belt scale", plant.fuel, "0.5 %", plant.crediting),
         ]
+    if plant.name == RIDGE:
+        document["registration"] = registration("DEMO-0002", years_later(plant.start_date, 1))
     return project_zip(document, tables)
 
 

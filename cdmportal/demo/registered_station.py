@@ -4,7 +4,7 @@ import random
 from datetime import date
 
 from calculations.common.periods import DAY, Span, cut
-from cdmportal.demo.files import months_so_far, moved, periods, project_zip
+from cdmportal.demo.files import months_so_far, moved, periods, project_zip, registration
 from cdmportal.demo.new_plants import DemoPlant, monitoring_tables
 
 # Each earlier period has its last day and its credits.
@@ -47,14 +47,7 @@ def registered_station_zip() -> bytes:
         "version": "02.1",
         "country": station.country,
         "start_date": station.start_date,
-        "registration": {
-            "reference": "DEMO-0001",
-            "date": moved(date(2012, 11, 19)),
-            "pdd_version": "04",
-            "sectoral_scope": "1, Energy industries",
-            "participants": ["Demo Power (invented)"],
-            "parties": ["India (host)"],
-        },
+        "registration": registration("DEMO-0001", moved(date(2012, 11, 19))),
         "earlier_periods": [
             {"start": span.start, "end": span.end, "credits": credits[span.end]} for span in issued
         ],

@@ -12,30 +12,18 @@ from cdmportal.accounts.models import User
 from cdmportal.core import files, jobs
 from cdmportal.demo import audit
 from cdmportal.demo.files import INVENTED, years_moved
+from cdmportal.demo.narrative import write_narrative
 from cdmportal.notices.models import Notice
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.uploads import get_or_create_upload
 from cdmportal.quality.services import records
-from cdmportal.reports.services.narrative import narrative_to_freeze, save_narrative
+from cdmportal.reports.services.narrative import narrative_to_freeze
 from cdmportal.runs.services.runs import start_run
 from cdmportal.verification.models import Review
 from cdmportal.verification.services import reviewing, submitting
 from cdmportal.verification.services.readiness import Target
 
 VERIFIED_YEARS = (2018, 2019, 2020)
-NARRATIVE = {
-    "purpose": "An ultra-supercritical unit of 660 MW burns less coal for each MWh than the subcritical unit that "
-    "would have been built. This project and all its figures are invented for the demo.",
-    "location": "An invented ridge in northern India.",
-    "participants": "Demo Power (invented), with India as the host Party.",
-    "implementation": "The unit ran at base load, and at part load during the rains. It is overhauled in August of "
-    "every second year.",
-    "changes": "Neither the design nor the monitoring plan has changed.",
-    "monitoring": "Operators read the export meter and the belt scale daily. The laboratory analyses each month's "
-    "coal, and the plant's engineer checks all figures before the data clerk enters them.",
-    "procedures": "Generation is checked against the grid company's invoices, and coal against the yard's stock. If "
-    "a meter fails, the invoices stand in, and the deviation is recorded.",
-}
 
 
 @contextmanager
@@ -57,7 +45,7 @@ def _submit_next(project: Project, participant: User) -> Review:
     sha256 = files.put(f"{INVENTED}.\n".encode())
     log = get_or_create_upload(participant, project.organisation_id, "log-sheets.txt", sha256)
     records.add_evidence(participant, project, log, f"Log sheets, {target.span} (invented)", "", target.span)
-    save_narrative(participant, project, target.span, NARRATIVE)
+    write_narrative(participant, project, target.span)
     run = start_run(participant, project, target.run_request)
     jobs.execute(run.job_id)
     explanations = dict.fromkeys(

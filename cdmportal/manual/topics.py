@@ -58,6 +58,8 @@ PAGES_BY_TOPIC = {
     "package#checking-one": "signing-key signed-off-review",
     "documents": "documents review-documents",
     "templates": "word-template",
+    "documents#writing-the-narrative": "narrative",
+    "documents#monitored-parameters": "narrative-parameters",
     "grid-factor": "grids grid grid-why",
     "grid-factor#options": "grid-new grid-edit",
     "admin#users-and-organisations": "user organisation-edit",

@@ -1,8 +1,10 @@
 from typing import Self
 
+import msgspec
 from django.db import models
 from django.urls import reverse
 
+from calculations.readers.project.narratives import NarrativeContent
 from cdmportal.core.access import Action, Member, RestrictedQuerySet
 from cdmportal.core.models import Job
 from cdmportal.projects.models import Project
@@ -25,6 +27,8 @@ class Narrative(models.Model):
     project = models.ForeignKey(Project, models.CASCADE, related_name="narratives")
     start = models.DateField()
     texts = models.JSONField(default=dict)
+    # This has the rest of its `content`.
+    details = models.JSONField(default=dict, db_default={})
 
     class Meta:
         constraints = [
@@ -33,6 +37,30 @@ class Narrative(models.Model):
 
     def __str__(self) -> str:
         return f"Narrative from {self.start}"
+
+    @property
+    def content(self) -> NarrativeContent:
+        return msgspec.convert({**self.details, "start": self.start, "texts": self.texts}, NarrativeContent)
+
+    def save_content(self, content: NarrativeContent) -> None:
+        assert content.start
+        self.start, self.texts = content.start, content.texts
+        self.details = msgspec.to_builtins(msgspec.structs.replace(content, start=None, texts={}))
+        self.save()
+
+
+class NarrativePicture(models.Model):
+    """The narratives of a project show a picture by its name."""
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="narrative_pictures")
+    name = models.CharField(max_length=100)
+    sha256 = models.CharField(max_length=64)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["project", "name"], name="one_picture_of_a_name")]
+
+    def __str__(self) -> str:
+        return self.name
 
 
 class ExportQuerySet(RestrictedQuerySet["Export"]):

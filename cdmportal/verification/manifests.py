@@ -13,6 +13,7 @@ from calculations.common.formatting import rounded
 from calculations.common.periods import Span
 from calculations.common.sources import Source
 from calculations.inputs.parameters import Number
+from calculations.readers.project.narratives import NarrativeContent
 from calculations.verification.package import PackageManifest
 from calculations.verification.ranking import Effect
 from calculations.verification.sample import Reason
@@ -145,7 +146,13 @@ class Manifest(PackageManifest):
     # The participant's explanations are keyed by the message of their warning.
     explanations: Mapping[str, str]
     note: str
+    # These are the narrative's texts. Its details are all the rest, which release 0.1.0 did not have.
     narrative: Mapping[str, str] = field(default_factory=dict)
+    narrative_details: NarrativeContent = field(default_factory=NarrativeContent)
+
+    @property
+    def narrative_content(self) -> NarrativeContent:
+        return msgspec.structs.replace(self.narrative_details, texts=dict(self.narrative))
 
     @property
     def evidence_hashes(self) -> dict[str, str]:

@@ -29,10 +29,16 @@ def pdf_text(data):
     return " ".join(done.stdout.decode().split())
 
 
+def _equation(paragraph):
+    texts = (run.text for run in paragraph.iter(qn("m:t")))
+    return "".join(f" {text} " if text in "=+−×" else text for text in texts)
+
+
 def word_text(data):
     file = docx.Document(io.BytesIO(data))
     parts = (file.sections[0].header._element, file.element.body)
-    return " ".join(" ".join(paragraph.text for part in parts for paragraph in part.iter(qn("w:p"))).split())
+    paragraphs = (paragraph for part in parts for paragraph in part.iter(qn("w:p")))
+    return " ".join(" ".join(paragraph.text + _equation(paragraph) for paragraph in paragraphs).split())
 
 
 def read(client, address, kind, format="docx", period=0):

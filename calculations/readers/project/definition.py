@@ -17,6 +17,7 @@ from calculations.inputs.project import CreditingPeriod, Exclusion, Fleet, Monit
 from calculations.methodologies.declaration import Methodology
 from calculations.readers.project.assessment import read_assessment
 from calculations.readers.project.factors import read_factors_text
+from calculations.readers.project.narratives import NARRATIVES_KEY
 from calculations.readers.project.quality import QUALITY_KEYS, read_quality
 from calculations.readers.project.raw_records import RAW_RECORD_KEYS, read_channels, read_formulas
 from calculations.readers.project.registration import (
@@ -38,7 +39,7 @@ LONGEST_REASON = 1000
 KEYS = (
     "format", "name", "methodology", "version", "country", "start_date", "year_starts", "absent", "timezone",
     "opening", "files", "read", "crediting_periods", "monitoring_periods", *QUALITY_KEYS, *RAW_RECORD_KEYS,
-    "factors_version", "factors", REMEMBERED_KEY, *REGISTRATION_KEYS,
+    "factors_version", "factors", REMEMBERED_KEY, NARRATIVES_KEY, *REGISTRATION_KEYS,
 )  # fmt: skip
 
 

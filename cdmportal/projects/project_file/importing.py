@@ -39,6 +39,7 @@ from cdmportal.projects.services.setup import publish_project, reserve_project
 from cdmportal.projects.services.uploads import get_or_create_upload
 from cdmportal.quality.services.records import import_quality
 from cdmportal.registration.services import registration_fields
+from cdmportal.reports.services.narrative_files import import_narratives, load_narratives
 
 # A new project has the revision 1, and its rows are the first change to it.
 REVISION_OF_ROWS = 2
@@ -71,6 +72,7 @@ class Import:
         self._document = read_document(self._folder)
         self.read = read = project_from(self._document, self._folder, for_import=True)
         self._remembered = read_remembered(self._document, self._folder.main)
+        self._narratives = load_narratives(self._document, self._folder, methodologies.find(read.methodology))
         for evidence in read.quality.evidence:
             self._folder.file(evidence.path)
         self._series = {
@@ -161,6 +163,7 @@ class Import:
             project.series_files.update(refusals=None)
         import_quality(user, project, read.quality, uploads)
         import_assessments(user, project, read, self._document["crediting_periods"], uploads)
+        import_narratives(project, self._narratives)
         if "factors_version" in self._document:
             pin_imported(user, project, read)
         return project

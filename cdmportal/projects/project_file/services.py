@@ -4,16 +4,18 @@ import re
 import shutil
 import tempfile
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import IO, Any
 
+import msgspec
 import tomli_w
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
 from django.urls import reverse
 from django.utils.text import slugify
 
+from calculations.readers.project.narratives import NARRATIVES_KEY, NarrativeContent
 from calculations.readers.project.quality import QUALITY_KEYS
 from calculations.readers.settings.remembered import REMEMBERED_KEY
 from calculations.rendering.tables import fuels_csv, readings_csv
@@ -32,12 +34,16 @@ from cdmportal.runs.services.runs import definition_now
 
 
 def project_files(
-    user: User, project: Project, run: Run | None = None, rows: StoredRows | None = None
+    user: User,
+    project: Project,
+    run: Run | None = None,
+    rows: StoredRows | None = None,
+    narratives: Sequence[NarrativeContent] = (),
 ) -> dict[str, str]:
     """Store the project file, and return each path with its SHA-256. Fleets and series go out as they came in.
 
     With a run, the settings and data are those that it calculated. The evidence is always today's.
-    A caller that has loaded the run's rows passes them in.
+    A caller that has loaded the run's rows passes them in. A run has only the `narratives` that come with it.
     """
     with transaction.atomic():
         project = lock_project(project.pk, user, Action.VIEW)
@@ -74,10 +80,31 @@ def project_files(
     # A run's files are frozen with a submission, and these answers change none of its figures.
     if not run and (remembered := answers.for_export(project)):
         document[REMEMBERED_KEY] = remembered
+    contents = (
+        narratives if run else [narrative.content for narrative in project.narratives.order_by("start")]
+    )
+    if written_down := _narrative_files(contents, uploads):
+        document[NARRATIVES_KEY] = list(written_down)
     _restore_dates(document)
 
-    written = {"project.toml": _toml(document), **tables}
+    written = {"project.toml": _toml(document), **tables, **written_down}
     return {**{name: files.put(data) for name, data in written.items()}, **uploads}
+
+
+def _narrative_files(contents: Sequence[NarrativeContent], taken: dict[str, str]) -> dict[str, bytes]:
+    """Return a file for each narrative that is not blank, and add the paths of its pictures to `taken`."""
+    written = {}
+    for content in contents:
+        if content.texts or content.parameters or content.number:
+            paths = {name: f"pictures/{name}" for name in content.pictures}
+            taken.update({paths[name]: sha256 for name, sha256 in content.pictures.items()})
+            table = msgspec.to_builtins(
+                msgspec.structs.replace(content, pictures=paths), builtin_types=[date]
+            )
+            written[f"narratives/{content.start}.toml"] = tomli_w.dumps(
+                table, multiline_strings=True
+            ).encode()
+    return written
 
 
 def zip_name(project: Project) -> str:

@@ -21,7 +21,7 @@ from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.reports.documents.verification_report import verification_report
 from cdmportal.reports.models import Export
 from cdmportal.reports.services import exports
-from cdmportal.reports.services.narrative import narrative_to_freeze, texts_for
+from cdmportal.reports.services.narrative import narrative_for, narrative_to_freeze
 from cdmportal.verification.manifests import load_manifest
 from cdmportal.verification.plan.services.planning import sees_working_notes
 from cdmportal.verification.services.freezing import freeze
@@ -82,8 +82,9 @@ class DocumentBuilder:
         if kind == Kind.DESIGN:
             return design_document(self._data, period - 1)
         start = self._periods[kind][period].start
-        texts = self._manifest.narrative if self._manifest else texts_for(self._export.project, start)
-        return monitoring_report(self._data, period - self._data.summary.first_period_number, texts)
+        frozen = self._manifest
+        narrative = frozen.narrative_content if frozen else narrative_for(self._export.project, start)
+        return monitoring_report(self._data, period - self._data.summary.first_period_number, narrative)
 
     def _store_report(self, document: Document, format: str, progress: ReportProgress) -> str:
         if format == "docx":

@@ -43,6 +43,11 @@ class Facts:
 
     rows: Sequence[tuple[Text, Text]]
 
+    @property
+    def is_long(self) -> bool:
+        """Return whether the rows may break across pages."""
+        return sum(_lines(value) for _, value in self.rows) > 10
+
 
 @dataclass(frozen=True)
 class Box:
@@ -269,7 +274,7 @@ class Document:
             yield block
 
 
-def prose(text: str, what: str, url: str = "") -> Blocks:
+def prose(text: str, what: str, url: str = "", subject: str = "") -> Blocks:
     """Yield the paragraphs that the user wrote, or a gap that says what belongs there."""
     paragraphs = [part.strip() for part in re.split(r"\n\s*\n", text) if part.strip()]
-    yield from map(Paragraph, paragraphs or [gap(what, url)])
+    yield from map(Paragraph, paragraphs or [gap(what, url, subject)])

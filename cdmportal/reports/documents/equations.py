@@ -8,8 +8,8 @@ from calculations.rendering.notation import Atom, Brackets, Cases, Fraction, Lin
 from calculations.rendering.written import WrittenEquation, scope_text
 from cdmportal.core.figures import unit_text
 from cdmportal.reports.documents.document import Blocks, Deferred, Formula, Working
-from cdmportal.reports.documents.text import Fragment, Text, bold, muted, rich_text
-from cdmportal.reports.documents.wording import rule_text, with_unit
+from cdmportal.reports.documents.text import Fragment, Text, bold, muted, on_lines, rich_text
+from cdmportal.reports.documents.wording import rule_text, with_symbols, with_unit
 
 # One equation may serve every plant of a fleet.
 MOST_WORKINGS = 6
@@ -57,11 +57,11 @@ def _legend(equations: Sequence[WrittenEquation]) -> Text:
     for symbol in dict.fromkeys(symbol for equation in equations for symbol in equation.legend):
         names = [name for equation in equations for name in equation.legend.get(symbol, ())]
         # A label such as "Net calorific value (IPCC default)" may hold for only one of the fuels.
-        label = min((name.label for name in names), key=len)
+        label = min((name.label for name in names), key=len).partition(" (IPCC")[0]
         units = " or ".join(dict.fromkeys(unit_text(name.unit) for name in names if name.unit != "credits"))
         meaning = f" = {with_subscripts(mid_sentence(label))}"
-        lines += ["\n", in_text((symbol,)), meaning, muted(units and f" ({units})")]
-    return rich_text(*lines[1:])
+        lines.append(rich_text(in_text((symbol,)), meaning, muted(units and f" ({units})")))
+    return on_lines(*lines)
 
 
 def _working(node: Quantity, equation: WrittenEquation) -> Working:
@@ -76,7 +76,7 @@ def _formula(alike: dict[Quantity, WrittenEquation], idle: Collection[Quantity],
     single = [node for node in alike if not node.rows]
     workings = list(dict.fromkeys(_working(node, alike[node]) for node in single if node not in idle))
     sentences = dict.fromkeys(sentence for own in alike.values() for sentence in own.sentences)
-    notes: list[Text] = [*map(in_text, sentences), with_subscripts(note)]
+    notes: list[Text] = [*map(in_text, sentences), with_symbols(note)]
     if not single:
         notes.append("It is applied to each recorded value.")
     elif not workings:

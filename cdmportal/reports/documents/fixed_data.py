@@ -4,15 +4,32 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from calculations.common.formatting import precise, with_subscripts
+from calculations.common.sources import Source
 from calculations.graph.quantity import Quantity
 from calculations.graph.scopes import Scope
 from calculations.inputs.parameters import Parameter, ParameterValue
 from calculations.verification.audit_values import parameter_measures
 from cdmportal.projects.services.parameter_text import NOWHERE, parameter_text
-from cdmportal.reports.documents.document import Blocks, Paragraph, Table
+from cdmportal.reports.documents.document import (
+    Blocks,
+    Box,
+    Deferred,
+    Paragraph,
+    Table,
+)
 from cdmportal.reports.documents.report_data import ReportData
-from cdmportal.reports.documents.text import Text, gap, with_remark
-from cdmportal.reports.documents.wording import amount, citation, column_heading, labelled, number, with_unit
+from cdmportal.reports.documents.text import Text, gap, rich_text, symbol, with_remark
+from cdmportal.reports.documents.wording import (
+    amount,
+    citation,
+    column_heading,
+    days,
+    labelled,
+    number,
+    rule_text,
+    with_symbols,
+    with_unit,
+)
 
 
 def fixed_nodes(data: ReportData, index: int) -> list[Quantity]:
@@ -24,49 +41,68 @@ def has_only_registered_benchmark(data: ReportData, index: int) -> bool:
     return not (period.benchmark or data.methodology.needs_fleet([value.key for value in period.registered]))
 
 
-def _parameter_row(parameter: Parameter, value: ParameterValue, written: object) -> list[Text]:
+def _source_notes(parameter: Parameter, value: ParameterValue, written: object) -> list[str]:
+    """Return the source of each of a parameter's figures. It is empty where none was given."""
     notes = [measure.source.note for _, measure in parameter_measures(value)]
     # A choice or a count has no measure to carry its source.
-    notes = notes or list(filter(None, [parameter.unwrapped(written, NOWHERE)[1].note]))
-    label = labelled(parameter.label, parameter.symbol if parameter.is_symbol else "")
-    source = "; ".join(dict.fromkeys(filter(None, notes))) or (gap("source") if notes else "")
-    return [label, parameter_text(parameter, value), source, parameter.defined_in]
+    return notes or list(filter(None, [parameter.unwrapped(written, NOWHERE)[1].note]))
 
 
 def parameters(data: ReportData, index: int) -> Blocks:
-    given, period = data.inputs.crediting_periods[index].parameters, data.summary.crediting_periods[index]
-    if period.registered:
-        stated: list[list[Text]] = []
-        for value in period.registered:
-            parameter = data.methodology.parameter(value.key)
-            label = labelled(parameter.label, parameter.symbol if parameter.is_symbol else "")
-            stated.append([label, parameter_text(parameter, given[value.key]), value.source])
-        yield Table(f"As registered for {period.span}", ["Parameter", "Value", "Source"], stated)
-        yield Paragraph("These were fixed at validation. They are stated here, and not calculated.", "note")
-    others = given.keys() - {value.key for value in period.registered}
-    declared = (parameter for parameter in data.methodology.parameters if parameter.symbol in others)
-    header = ["Parameter", "Value", "Source", f"In {data.methodology.code}"]
+    """Yield a box for each figure that is fixed for a crediting period, its other facts, and what follows from them."""
+    given, period = data.settings.crediting_periods[index].parameters, data.summary.crediting_periods[index]
     written = data.run.project_definition.crediting_periods[index].parameters
-    rows = [
-        _parameter_row(parameter, given[parameter.symbol], written.get(parameter.symbol))
-        for parameter in declared
-    ]
-    yield Table(f"Parameters for {period.span}", header, rows)
+    registered = {value.key: value.source for value in period.registered}
+    yield Paragraph(f"These values hold for the crediting period from {days(period.span)}.")
+    facts: list[list[Text]] = []
+    for parameter in data.methodology.parameters:
+        if (key := parameter.symbol) not in given:
+            continue
+        label, value = with_subscripts(parameter.label), parameter_text(parameter, given[key])
+        notes = (
+            [registered[key]] if key in registered else _source_notes(parameter, given[key], written.get(key))
+        )
+        source, place = "; ".join(dict.fromkeys(filter(None, notes))), with_symbols(parameter.defined_in)
+        if not any(parameter_measures(given[key])) and key not in registered:
+            facts.append([label, with_remark(value, source and f"Source: {source}"), place])
+            continue
+        lacking = gap("the source", data.url("crediting-period", index + 1), label)
+        rows: list[tuple[Text, Text]] = [
+            ("Value applied", with_subscripts(value)),
+            ("Source of data", source or lacking),
+        ]
+        if key in registered:
+            rows.append(("Choice of value", "It was fixed at validation, and is applied as registered."))
+        else:
+            rows.append(("Required by", rich_text(f"{data.methodology.code}: ", place)))
+        yield Box(rich_text(label, *([" (", symbol(key), ")"] if parameter.is_symbol else [])), rows)
+    if facts:
+        yield Table("Other facts of the project", ["Fact", "Value", f"In {data.methodology.code}"], facts)
+    yield Deferred(lambda: _derived(data, index))
+
+
+def _derived(data: ReportData, index: int) -> Blocks:
+    period = data.summary.crediting_periods[index]
     if period.history:
         columns = period.history[0].values
         names = [name for figure in columns.values() if (name := data.node(figure).name)]
         headings = (column_heading(name.label, name.unit, name.symbol) for name in names)
-        rows = [
+        rows: list[list[Text]] = [
             [str(year.span), *(number(year.values[key]) for key in columns), ", ".join(year.fuels)]
             for year in period.history
         ]
         yield Table("The historical years", ["Year", *headings, "Fuels"], rows, range(1, len(columns) + 1))
     rows = [
-        [labelled(node.name.label, node.name.symbol), amount(figure), with_subscripts(str(node.sources[0]))]
+        [labelled(node.name.label, node.name.symbol), amount(figure), _origin(node.sources[0])]
         for figure in period.values.values()
         if (node := data.node(figure)).name
     ]
-    yield Table(f"Values that follow for {period.span}", ["Quantity", "Value", "From"], rows, [1])
+    if rows:
+        yield Table("Values derived for the crediting period", ["Quantity", "Value", "From"], rows, [1])
+
+
+def _origin(source: Source) -> Text:
+    return rule_text(source.text) if source.kind == "rule" else citation(source)
 
 
 def defaults(data: ReportData, nodes: Iterable[Quantity]) -> Blocks:

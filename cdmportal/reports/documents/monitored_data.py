@@ -4,22 +4,20 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
-from calculations.common.formatting import UNDEFINED, day_text, listed, precise, rounded, with_subscripts
+from calculations.common.formatting import UNDEFINED, day_text, precise, rounded, with_subscripts
 from calculations.common.periods import Span, cut_into_months, merged, months_later
-from calculations.common.sources import Source
 from calculations.common.units import Measure
-from calculations.derivation.derived_values import with_derived_values
 from calculations.derivation.formula_results import values_by_channel
 from calculations.inputs.hours import operating_time
 from calculations.inputs.project import FuelRow, Project, Reading
-from calculations.inputs.quality_records import METER_ROLES, Meter
+from calculations.inputs.quality_records import METER_ROLES, Calibration, Meter
 from calculations.model.subjects import label_of
 from calculations.quality.calibration import days_that_count
 from calculations.tools.fuel import MEASURES, ON_OTHER_BASIS
-from cdmportal.reports.documents.document import Block, Blocks, Chart, Paragraph, Table
+from cdmportal.reports.documents.document import Block, Blocks, Chart, Deferred, Paragraph, Table
 from cdmportal.reports.documents.report_data import ReportData
-from cdmportal.reports.documents.text import Text, gap, muted
-from cdmportal.reports.documents.wording import column_heading, labelled, with_unit
+from cdmportal.reports.documents.text import Text, gap
+from cdmportal.reports.documents.wording import column_heading, with_symbols, with_unit
 
 # A year of daily values is printed. More are left to the workbook.
 MOST_ROWS, MOST_COLUMNS, MOST_BARS = 400, 7, 40
@@ -27,44 +25,57 @@ Row = TypeVar("Row", Reading, FuelRow)
 
 
 def deviations(data: ReportData, span: Span) -> Block:
-    quality = data.inputs.quality
+    quality = data.settings.quality
     rows = [(deviation.span, deviation.remedy, deviation.reason) for deviation in quality.deviations]
-    stood_still = "The plant stood still, so the series need no rows"
+    stood_still = "The plant stood still, so nothing was logged"
     rows += [(stop.span, stood_still, stop.reason) for stop in quality.stops]
-    texts = [[str(days), done, reason] for days, done, reason in sorted(rows) if days.overlap(span)]
+    texts: list[list[Text]] = [
+        [str(days), with_symbols(done), reason] for days, done, reason in sorted(rows) if days.overlap(span)
+    ]
     table = Table("", ["Days", "What was done", "Reason"], texts)
     return table.or_else("No deviation is recorded for this period.")
 
 
-def _in_service(data: ReportData, span: Span) -> list[Meter]:
-    return [meter for meter in data.inputs.quality.meters if meter.in_service.overlap(span)]
+def meters_in_service(data: ReportData, span: Span) -> list[Meter]:
+    return [meter for meter in data.settings.quality.meters if meter.in_service.overlap(span)]
+
+
+def calibrations_of(meter: Meter, span: Span) -> list[Calibration]:
+    """Return the calibrations that cover any of these days, or that ended a lapse in them."""
+    ending = [lapse.test for lapse in meter.lapses() if lapse.span.meets(span)]
+    return [
+        test
+        for test in meter.calibrations
+        if test in ending or (test.day <= span.end and months_later(test.day, meter.months) > span.start)
+    ]
 
 
 def meter_list(data: ReportData, span: Span) -> Block:
-    methodology, rows = data.methodology.with_channels(data.inputs.channels), []
-    for meter in _in_service(data, span):
+    methodology, rows = data.methodology.with_channels(data.settings.channels), []
+    for meter in meters_in_service(data, span):
         measures, serial = with_subscripts(label_of(meter.subject, methodology)), meter.serial or UNDEFINED
         error, interval = f"±{meter.max_error}", f"{meter.months} months"
         rows.append([meter.name, measures, METER_ROLES[meter.role], serial, error, interval])
     header = ["Meter", "Measures", "Role", "Serial number", "Permissible error", "Calibrated every"]
     table = Table("Meters", header, rows, [4, 5])
-    return table.or_else(gap("the meters, with their accuracy and their calibrations"))
+    return table.or_else(gap("the meters, with their accuracy and their calibrations", data.url("meters")))
 
 
 def meters(data: ReportData, span: Span) -> Blocks:
     yield meter_list(data, span)
-    if not (in_service := _in_service(data, span)):
-        return
+    if meters_in_service(data, span):
+        yield Deferred(lambda: _calibrations(data, span))
+
+
+def _calibrations(data: ReportData, span: Span) -> Blocks:
     tests, late = [], []
-    for meter in in_service:
+    for meter in meters_in_service(data, span):
         lapses = [(lapse, days) for lapse in meter.lapses() if (days := lapse.span.overlap(span))]
-        # A calibration is listed if it covers a day of the period, or if it ended a lapse in it.
-        ending = [lapse.test for lapse, _ in lapses]
-        for test in meter.calibrations:
-            due = months_later(test.day, meter.months)
-            if test in ending or (test.day <= span.end and due > span.start):
-                error, certificate = str(test.error or UNDEFINED), test.certificate or UNDEFINED
-                tests.append([meter.name, day_text(test.day), day_text(due), error, certificate])
+        for test in calibrations_of(meter, span):
+            due, error = months_later(test.day, meter.months), str(test.error or UNDEFINED)
+            tests.append(
+                [meter.name, day_text(test.day), day_text(due), error, test.certificate or UNDEFINED]
+            )
         for lapse, days in lapses:
             counts = days_that_count(data.inputs, meter, days)
             moved = with_unit(precise(meter.error_in(lapse), "%"), "%") if counts else "Not used"
@@ -93,7 +104,9 @@ def _value_tables(
                 row.append(with_unit(precise(cell.number, digits=10), unit) if cell else UNDEFINED)
         yield Table.of_figures(caption + ", continued" * bool(first), header, rows)
     if len(labels) > MOST_ROWS:
-        note = f"These are the first {MOST_ROWS} of {len(labels):,} rows. The workbook has them all."
+        note = (
+            f"These are the first {MOST_ROWS} of {len(labels):,} rows. The calculation workbook has them all."
+        )
         yield Paragraph(note, "note")
 
 
@@ -108,28 +121,12 @@ def _reading_tables(caption: str, columns: Sequence[tuple[str, str, Sequence[Rea
     return _value_tables(caption, list(map(str, spans)), filled)
 
 
-def _origin(source: Source) -> str:
-    if source.place:
-        return source.place.file
-    # A margin from a grid factor has a link. Its note sets it beside the workbook's own.
-    return f"{source.text}. {source.note}".strip(" .") if source.link else "Typed, or sent through the API"
-
-
 def _overlapping(rows: Iterable[Row], spans: Sequence[Span]) -> list[Row]:
     return sorted((row for row in rows if any(map(row.span.overlap, spans))), key=lambda row: row.span)
 
 
-def _files_and_meters(data: ReportData, span: Span, subject: str, measures: Iterable[Measure]) -> list[Text]:
-    """Return the files that a subject's values come from, and the meters that measure it or its channels."""
-    formulas = (formula for formula in data.inputs.formulas if formula.subject == subject)
-    subjects = {subject, *(name for formula in formulas for name in formula.channels)}
-    names = (meter.name for meter in _in_service(data, span) if meter.subject in subjects)
-    files = listed(dict.fromkeys(_origin(measure.source) for measure in measures), 3)
-    return [files, "; ".join(names) or muted("None on record")]
-
-
-def monitored(data: ReportData, span: Span) -> Blocks:
-    project, methodology = with_derived_values(data.inputs, data.methodology), data.methodology
+def recorded_values(data: ReportData, span: Span) -> Blocks:
+    project, methodology = data.worked_out, data.methodology
     readings: dict[str, list[Reading]] = defaultdict(list)
     fuels: dict[str, list[FuelRow]] = defaultdict(list)
     for reading in _overlapping(project.readings, [span]):
@@ -137,38 +134,22 @@ def monitored(data: ReportData, span: Span) -> Blocks:
     for row in _overlapping(project.fuels, [span]):
         fuels[row.subject].append(row)
     declared = [parameter for parameter in methodology.monitored if parameter.symbol in readings]
-    overview: list[list[Text]] = []
-    for parameter in declared:
-        label, own = labelled(parameter.label, parameter.symbol), readings[parameter.symbol]
-        origin = _files_and_meters(data, span, parameter.symbol, (reading.measure for reading in own))
-        overview.append([label, str(len(own)), *origin, parameter.defined_in])
-    for name, rows in fuels.items():
-        measures = (measure for row in rows for measure in row.measures.values())
-        origin = _files_and_meters(data, span, name, measures)
-        overview.append([name, str(len(rows)), *origin, "TOOL03, tables 1 to 5"])
-    header = ["Parameter", "Values", "Source", "Meter", "Defined in"]
-    table = Table("What was monitored", header, overview, [1])
-    yield table.or_else(gap("the monitoring data of this period"))
-    if absent := [methodology.may_be_absent[key].lower() for key in project.absent]:
-        yield Paragraph(f"The participant declares that the plant has none of these: {'; '.join(absent)}.")
+    yield Paragraph(
+        "The values are as they were recorded, or calculated from the plant's records, before any deviation or "
+        "correction for late calibration. An amount that reaches beyond the period counts for its days within it.",
+        "note",
+    )
     for group in dict.fromkeys(parameter.group for parameter in declared):
         chosen = [parameter for parameter in declared if parameter.group == group]
         columns = [(parameter.label, parameter.symbol, readings[parameter.symbol]) for parameter in chosen]
-        yield from _reading_tables(group or "Readings", columns)
+        yield from _reading_tables(group or "Monitored values", columns)
     for parameter in declared:
         own, unit = readings[parameter.symbol], parameter.kind.units[0]
         if parameter.symbol == methodology.output and 1 < len(own) <= MOST_BARS:
             values = {reading.span: reading.measure.to(unit) for reading in own}
-            yield Chart.of_bars(parameter.label, values, unit)
+            yield Chart.of_bars(f"{parameter.label} in the period", values, unit)
     for name, rows in fuels.items():
         yield from _fuel_tables(name, rows)
-    if overview:
-        yield Paragraph(
-            "Values are shown as they were given or worked out from the raw records, before any deviation or "
-            "correction for late calibration. "
-            "An amount that reaches beyond the period counts for its days within it.",
-            "note",
-        )
     yield from _channels(data.inputs, span)
     yield from _analyses(data.inputs, span, fuels)
     yield from _series(data, span)
@@ -188,14 +169,14 @@ def _channels(project: Project, span: Span) -> Blocks:
     """Yield the formulas, and the plant's own columns that they work from."""
     if not (formulas := [formula for formula in project.formulas if formula.span.overlap(span)]):
         return
-    rows = [[formula.subject, formula.description] for formula in formulas]
-    yield Table("Formulas of the raw records", ["Gives", "Formula"], rows)
+    rows: list[list[Text]] = [[with_symbols(formula.subject), formula.description] for formula in formulas]
+    yield Table("Values calculated from the plant's records", ["Parameter", "Formula"], rows)
     used = {name: values.behind([span]) for name, values in values_by_channel(project).items()}
     channels = [project.channels[name] for name, readings in used.items() if readings]
     rows = [[channel.name, channel.label, channel.description] for channel in channels]
-    yield Table("Channels", ["Name", "Column", "Kind"], rows)
+    yield Table("The records that these formulas use", ["Name in the formula", "Record", "Kind"], rows)
     columns = [(channel.label, "", used[channel.name]) for channel in channels]
-    yield from _reading_tables("Raw records", columns)
+    yield from _reading_tables("The plant's records", columns)
 
 
 def _analyses(project: Project, span: Span, fuels: Mapping[str, Sequence[FuelRow]]) -> Blocks:
@@ -221,7 +202,5 @@ def _series(data: ReportData, span: Span) -> Blocks:
             counts = month.days, len(records), *(column.sum() for column in sums)
             rows.append([str(month), *(rounded(float(count), "") for count in counts)])
         header = ["Period", "Days", "Hours logged", "Hours in operation", "Hours with valid data"]
-        header += ["Rows marked as a fault", "Rows marked abnormal"]
+        header += ["Records marked as a fault", "Records marked abnormal"]
         yield Table.of_figures(f"{stream.label}: the logged series", header, rows)
-        names = "; ".join(place.file for place in hours.files)
-        yield Paragraph(f"From {names}. The workbook has every hourly mean.", "note")

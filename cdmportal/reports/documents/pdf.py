@@ -110,7 +110,7 @@ def _block_data(block: Printable) -> dict[str, object]:
         return {"caption": plain_text(block.caption), "file": block.sha256, "width": block.width_mm}
     rows = [list(map(_pieces, row)) for row in block.rows]
     if isinstance(block, Facts):
-        return {"rows": rows}
+        return {"rows": rows, "is_long": block.is_long}
     if isinstance(block, Box):
         return {"title": _pieces(block.title), "rows": rows, "is_long": block.is_long}
     return {

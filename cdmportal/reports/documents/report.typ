@@ -5,7 +5,7 @@
 
 #set document(title: doc.running_title)
 #set text(font: doc.fonts, size: 9.5pt, fill: ink, lang: "en", region: "gb", hyphenate: false)
-#set par(leading: 0.6em, spacing: 0.9em)
+#set par(leading: 0.6em, spacing: 1.1em)
 #set sub(typographic: false, size: 0.75em, baseline: 0.2em)
 #set super(typographic: false, size: 0.75em)
 #set page(
@@ -75,10 +75,10 @@
   } else if it.style == "note" { par(text(8.5pt, fill: muted, rich(it.text))) } else { par(rich(it.text)) }
 } else if it.kind == "Facts" {
   set text(9pt)
-  table(
+  block(breakable: it.is_long, table(
     columns: (30%, 70%), inset: (x: 4pt, y: 4pt), stroke: (_, _) => (bottom: 0.5pt + rule),
     ..facts(it.rows),
-  )
+  ))
 } else if it.kind == "Listing" {
   block(above: 0.9em, below: 0.9em, listing(it))
 } else if it.kind == "Box" {

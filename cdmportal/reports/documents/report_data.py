@@ -8,9 +8,12 @@ from django.urls import reverse
 from calculations.common import countries
 from calculations.common.formatting import counted, day_text, with_subscripts
 from calculations.common.periods import Span
+from calculations.derivation.derived_values import with_derived_values
 from calculations.graph.figures import Figure
 from calculations.graph.quantity import Quantity
 from calculations.inputs.project import Project
+from calculations.inputs.refusals import reading_input
+from cdmportal.projects.services.definitions import project_from
 from cdmportal.reports.documents.document import Block, Document, Facts, Paragraph
 from cdmportal.reports.documents.text import Text, bold, rich_text
 from cdmportal.runs.models import Run
@@ -20,7 +23,7 @@ from cdmportal.verification.manifests import EvidenceEntry
 from cdmportal.verification.models import Review, Submission
 
 DISCLAIMER = (
-    "This document was made by cdmportal from a stored calculation. It is not a form of the UNFCCC, "
+    "This document was made with cdmportal. It is not a form of the UNFCCC, "
     "and the UNFCCC has not endorsed it."
 )
 
@@ -35,6 +38,22 @@ class ReportData:
     @cached_property
     def inputs(self) -> Project:
         return project_of(self.run)
+
+    @cached_property
+    def settings(self) -> Project:
+        """The inputs without their monitoring data, which take long to load."""
+        with reading_input(is_stored=True):
+            return project_from(self.run.project_definition)
+
+    @cached_property
+    def worked_out(self) -> Project:
+        """The inputs with the values that the project's formulas and analyses give."""
+        return with_derived_values(self.inputs, self.methodology)
+
+    @property
+    def explanations_url(self) -> str:
+        """The warnings are explained on the page that submits."""
+        return self.url("submit-design", self.run.design) if self.run.design else self.url("submit")
 
     def url(self, name: str, *arguments: object, **query: str | int) -> str:
         """Return the address of one of the project's pages, at which a gap is filled."""
@@ -66,7 +85,7 @@ class ReportData:
     def why_draft(self) -> str:
         """Return why the documents are drafts, or nothing once they have been signed off."""
         if not (submission := self.submission):
-            return "It is made from a run, and not from a submission."
+            return "It has not been submitted for review."
         review = submission.review
         if submission != review.latest:
             return f"Version {review.latest.version} has replaced it."
@@ -78,22 +97,22 @@ class ReportData:
         if why_draft:
             yield Paragraph(rich_text(bold("Draft. "), why_draft), "notice")
         if errors := len(self.summary.errors):
-            text = f"{self.run} has {counted(errors, 'error')}, so its figures cannot be relied on. See the annex."
+            text = f"The calculation has {counted(errors, 'error')}, so its figures cannot be relied on. See the annex."
             yield Paragraph(text, "notice")
         if self.project.organisation.is_demo:
             yield Paragraph("This is a demonstration. Its data are invented.", "notice")
 
     def _origin(self) -> Iterator[tuple[Text, Text]]:
         run, submission = self.run, self.submission
-        versions = f"program {run.program_version}, default factors {run.factors_version}"
-        yield "Calculation", f"{run} of {day_text(run.job.created.date())}; {versions}"
+        versions = f"cdmportal {run.program_version} and version {run.factors_version} of its default factors"
+        yield "Calculation", f"Number {run.number} of {day_text(run.job.created.date())}, with {versions}"
         if submission:
             review = submission.review
             yield (
                 "Submission",
                 f"{submission} of {day_text(submission.created.date())}, to {review.names.verifier}",
             )
-            yield "Hash of its manifest", submission.sha256
+            yield "SHA-256 of the submission", submission.sha256
             if review.decided and submission == review.latest:
                 yield "Outcome", f"{review.state_text} on {day_text(review.decided.date())}"
 
@@ -105,7 +124,7 @@ class ReportData:
         summary, methodology = self.summary, self.methodology
         identity = {
             "Prepared by" if summary.registration else "Project participant": self.participant,
-            "Host country": countries.names()[self.run.project_definition.country],
+            "Host Party": countries.names()[self.run.project_definition.country],
             "Methodology": f"{methodology.code} version {summary.version}: {with_subscripts(methodology.title)}",
         }
         registered = summary.registration.facts() if summary.registration else []

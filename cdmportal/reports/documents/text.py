@@ -15,6 +15,8 @@ class Gap(NamedTuple):
 
     what: str
     url: str = ""
+    # A list of gaps names this subject, where a report has it in the title above.
+    subject: str = ""
 
 
 class Fragment(NamedTuple):
@@ -59,9 +61,14 @@ def with_remark(text: Text, remark: str) -> list[Fragment]:
     return rich_text(text, muted(remark and f"\n{remark}"))
 
 
-def gap(what: str, url: str = "") -> list[Fragment]:
+def on_lines(*texts: Text) -> list[Fragment]:
+    """Return each text that is not empty on a line of its own."""
+    return rich_text(*(part for text in texts if text for part in ("\n", text)))[1:]
+
+
+def gap(what: str, url: str = "", subject: str = "") -> list[Fragment]:
     """Return the highlighted text that stands in a draft where the user has written nothing."""
-    return [Fragment(f"[To be completed: {what}]", "gap", Gap(what, url))]
+    return [Fragment(f"[To be completed: {what}]", "gap", Gap(what, url, subject))]
 
 
 def without_gaps(text: Text) -> list[Fragment]:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from calculations.common.formatting import counted, day_text, listed, rounded
-from calculations.common.periods import Span
 from calculations.engine.ledger import EMISSIONS
+from calculations.engine.vintages import split_by_vintage
 from cdmportal.reports.documents.document import Blocks, Box, Paragraph, prose
 from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.reports.documents.text import Text, bold, gap, rich_text
@@ -165,11 +165,8 @@ class Opinion:
         for symbol, label in EMISSIONS.items():
             yield label, amount(period.values[symbol])
         yield "Verified credits", bold(number(period.credits))
-        # The run ends with this period, so only its first vintage can be shared with an earlier one.
-        first, *later = (vintage for vintage in summary.vintages if vintage.span.overlap(period.span))
-        credits = {vintage.span: int(vintage.credits.number) for vintage in later}
-        credits = {
-            Span(period.start, first.end): int(period.credits.number) - sum(credits.values())
-        } | credits
-        for span, count in credits.items():
-            yield f"Of the vintage {span.start.year}", f"{counted(count, 'credit')}, for {days(span)}"
+        for part in split_by_vintage(summary, period):
+            yield (
+                f"Of the vintage {part.span.start.year}",
+                f"{counted(int(part.credits), 'credit')}, for {days(part.span)}",
+            )

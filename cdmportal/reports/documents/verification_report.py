@@ -7,8 +7,8 @@ from django.db.models import prefetch_related_objects
 from calculations.common.formatting import counted, day_text, listed, rounded
 from cdmportal.reports.documents import annexes, fixed_data, monitored_data
 from cdmportal.reports.documents import verification_work as work
+from cdmportal.reports.documents.calculation import accounts, carried_credits, comparison
 from cdmportal.reports.documents.document import Blocks, Document, Facts, Heading, Paragraph, Table
-from cdmportal.reports.documents.monitoring_report import accounts, carried_credits, comparison
 from cdmportal.reports.documents.pdd_assessment import estimate, requirements
 from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.reports.documents.text import Text, bold, rich_text, with_remark

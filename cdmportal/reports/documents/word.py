@@ -176,8 +176,7 @@ class WordWriter:
         elif isinstance(block, Paragraph):
             self.paragraph(block.text, PARAGRAPHS[block.style])
         elif isinstance(block, Facts):
-            facts = Table("", (), block.rows)
-            self._table(facts, (0.3, 0.7), "Fact", stays_whole=not facts.is_long)
+            self._table(Table("", (), block.rows), (0.3, 0.7), "Fact", stays_whole=not block.is_long)
         elif isinstance(block, Listing):
             self._listing(block)
         elif isinstance(block, Box):

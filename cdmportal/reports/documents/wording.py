@@ -1,5 +1,7 @@
 """These functions turn stored figures, symbols and sources into a report's text."""
 
+import re
+
 from calculations.common.formatting import DECIMALS, UNDEFINED, day_text, precise, rounded, with_subscripts
 from calculations.common.periods import Span
 from calculations.common.sources import Source
@@ -8,6 +10,8 @@ from cdmportal.core.figures import unit_text
 from cdmportal.reports.documents.text import Fragment, Text, muted, rich_text, symbol
 
 NO_BREAK = "\N{NO-BREAK SPACE}"
+# This finds EF_grid and eta_BL in a sentence, but not the name of a file.
+SYMBOL = re.compile(r"\b((?:[A-Z]{1,3}|eta)(?:_[A-Za-z0-9]+)+)\b(?![.-]\w)")
 
 
 def number(figure: Figure | None) -> str:
@@ -41,6 +45,12 @@ def column_heading(label: str, unit: str = "", name: str = "") -> list[Fragment]
 
 def labelled(label: str, name: str) -> list[Fragment]:
     return rich_text(with_subscripts(label), ", " * bool(name), symbol(name))
+
+
+def with_symbols(sentence: str) -> list[Fragment]:
+    """Return a sentence of the program's own with real subscripts in its symbols and its gases."""
+    parts = enumerate(SYMBOL.split(sentence))
+    return rich_text(*(symbol(part) if position % 2 else with_subscripts(part) for position, part in parts))
 
 
 def rule_text(source: str) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 import msgspec
 
 from calculations.common.periods import Span
+from calculations.readers.project.narratives import NarrativeContent
 from calculations.verification.package import MANIFEST_FORMAT, RESULT, SignedStatement
 from cdmportal.accounts.models import User
 from cdmportal.core import files
@@ -41,7 +42,7 @@ def freeze(
     project: Project,
     span: Span,
     result: StoredResult,
-    narrative: Mapping[str, str],
+    narrative: NarrativeContent | None,
     *,
     kind: str = "draft",
     explanations: Mapping[str, str] | None = None,
@@ -53,7 +54,8 @@ def freeze(
     The files are the project as the run calculated it, so they give its figures whatever has changed since.
     """
     run, rows = result.run, rows_at(project.pk, result.run.revision)
-    paths = project_files(user, project, run, rows)
+    written = narrative if narrative and not run.design else NarrativeContent()
+    paths = project_files(user, project, run, rows, [written])
     document = tomllib.loads(files.get(paths["project.toml"]).decode())
     manifest = {
         "format": MANIFEST_FORMAT,
@@ -70,6 +72,7 @@ def freeze(
         "explanations": dict(explanations or {}),
         "note": note,
         "statement": msgspec.to_builtins(statement),
-        "narrative": {} if run.design else dict(narrative),
+        "narrative": written.texts,
+        "narrative_details": msgspec.to_builtins(msgspec.structs.replace(written, texts={})),
     }
     return files.put(_json_bytes(manifest))

@@ -224,15 +224,11 @@ class Target:
                 yield ActionItem(text, self.url("assessment", number))
 
 
-def submission_warnings(target: Target, blank_narrative_parts: int) -> Iterator[ActionItem]:
-    """Yield what a submission may go without, though its report or its verifier would miss it."""
+def submission_warnings(target: Target) -> Iterator[ActionItem]:
+    """Yield the requirements that a period's submission may leave open, though its verifier would ask about them."""
     project = target.project
-    if not project.evidence.current().exists():
-        yield ActionItem("There is no evidence for the verifier to check against.", target.url("evidence"))
     if not target.period:
         return
-    if not project.meters.exists():
-        yield ActionItem("No meter is on record, so the report shows a gap.", target.url("meters"))
     periods = project.crediting_periods.all()
     for number, requirements in target.checklists():
         checklist = target.url("assessment", number)
@@ -248,12 +244,6 @@ def submission_warnings(target: Target, blank_narrative_parts: int) -> Iterator[
             yield ActionItem(
                 text, target.url("monitoring-conditions", number) if is_validated_elsewhere else checklist
             )
-        if requirements and not target.period.ER_estimate:
-            page = target.url("crediting-period", number) if is_validated_elsewhere else checklist
-            yield ActionItem("There is no ex ante estimate, so the report shows a gap.", page)
-    if blank_narrative_parts:
-        text = f"The narrative has {counted(blank_narrative_parts, 'blank part')}, which the report shows as gaps."
-        yield ActionItem(text, target.url("narrative"))
 
 
 def after_sign_off(project: Project) -> Iterator[ActionItem]:

@@ -13,6 +13,7 @@ from calculations.common.formatting import day_text
 from calculations.common.periods import DAY
 from calculations.common.problems import InputError, Problem, quoted
 from calculations.inputs.mechanisms import CDM, MECHANISMS, Mechanism, Terms
+from calculations.readers.project.narratives import NarrativeContent
 from calculations.verification.package import SignedStatement
 from cdmportal.accounts.models import Organisation, User
 from cdmportal.core import audit, jobs
@@ -104,7 +105,7 @@ def submit(
     explanations: Mapping[str, str],
     note: str = "",
     *,
-    narrative: Mapping[str, str],
+    narrative: NarrativeContent | None = None,
     signs_statement: bool = False,
 ) -> Submission:
     """Freeze the run and lock its days. `explanations` are keyed by the message of their warning."""

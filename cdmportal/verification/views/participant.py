@@ -23,7 +23,8 @@ from cdmportal.projects.locks.models import Restatement
 from cdmportal.projects.locks.services import open_restatement
 from cdmportal.projects.models import Project
 from cdmportal.projects.shortcuts import Tab, open_project
-from cdmportal.reports.services.narrative import count_blank_parts, narrative_to_freeze
+from cdmportal.reports.gaps import gaps_before_submitting
+from cdmportal.reports.services.narrative import narrative_to_freeze
 from cdmportal.runs.fix_links import with_fix_links
 from cdmportal.runs.services.results import StoredResult
 from cdmportal.runs.services.runs import start_partial_run
@@ -142,12 +143,13 @@ def submission_page(request: SignedInRequest, project_id: int, number: int | Non
 
     if submitted := process_form(form, save):
         return submitted
-    obstacles, blank_parts = list(target.obstacles()), count_blank_parts(project, target.span.start)
+    obstacles = list(target.obstacles())
     context |= {
         "target": target,
         "obstacles": obstacles,
         "cautions": target.cautions(),
-        "submission_warnings": [] if obstacles else list(submission_warnings(target, blank_parts)),
+        "submission_warnings": [] if obstacles else list(submission_warnings(target)),
+        "gaps": gaps_before_submitting(target),
         "form": form,
         "statement": submitting.STATEMENT,
         "staffing_warning": submitting.appointment_warning(project),

@@ -7,6 +7,7 @@ import pytest
 from django.urls import reverse
 
 from calculations.common.periods import Span
+from calculations.readers.project.narratives import NarrativeContent
 from cdmportal.monitoring.services.grid_sheets import data_years
 from cdmportal.projects.models import Project
 from cdmportal.projects.project_file.importing import Import
@@ -72,8 +73,11 @@ def test_no_route_leads_to_a_second_claim(client, owner, example, bring, member,
     assert all(words in page for words in ("Number 3", "9999", "PDD, page 23", "700 credits"))
     assert all(words in page for words in ("no day from 1 Jul 2021", "Efficiency of the baseline technology"))
     assert "Number of like units" in page.partition("Not stated")[2]
-    report = monitoring_report(ReportData(review.latest.run, review.latest), 0, {})
-    assert all(words in str(report) for words in ("Number 3", "9999", "PDD, page 23", "1,200"))
+    report = monitoring_report(ReportData(review.latest.run, review.latest), 0, NarrativeContent())
+    said = str(report.as_printed())
+    assert all(
+        words in said for words in ("('Monitoring period number', '3')", "9999", "PDD, page 23", "1,200")
+    )
 
     # The earlier periods have 1,200 credits, and the two months here 8,000.
     calculate(client, project)

@@ -9,6 +9,7 @@ import docx
 import pytest
 from PIL import Image
 
+from calculations.rendering.notation import Fraction, Sum, Symbol
 from cdmportal.core import charts, files
 from cdmportal.reports.documents.document import (
     Box,
@@ -39,7 +40,12 @@ def everywhere(words):
         Paragraph(words),
         Facts([(words, words)]),
         Table(words, [words], [[words]]),
-        Formula(words, [words, symbol("EF_BL")], words),
+        Formula(
+            words,
+            (Fraction((Symbol(words),), (Sum("i", (Symbol("EF", "BL"),)),)),),
+            symbol("EF_BL"),
+            note=words,
+        ),
         Chart("A chart", chart),
     ]
     return Document("Report", words, "2021", True, datetime(2022, 1, 1, tzinfo=UTC), [], body)
@@ -101,10 +107,9 @@ def test_word_has_real_structure_and_opens_in_libreoffice(tmp_path):
     assert [paragraph.text for paragraph in file.paragraphs if paragraph.style.name == "Heading 1"] == [
         "Words"
     ]
-    assert [run.text for paragraph in file.paragraphs for run in paragraph.runs if run.font.subscript] == [
-        "BL"
-    ]
-    assert (len(file.tables), len(file.inline_shapes)) == (2, 1)
+    assert [run.text for run in file.tables[2].cell(1, 1).paragraphs[0].runs if run.font.subscript] == ["BL"]
+    assert (len(file.tables), len(file.inline_shapes)) == (3, 1)
+    assert file.element.xpath("//m:f/m:den/m:nary/m:e/m:sSub/m:sub//m:t/text()") == ["BL"]
     command = [
         program("lowriter"),
         f"-env:UserInstallation={tmp_path.as_uri()}/profile",

@@ -47,8 +47,8 @@ def test_a_monitoring_report_is_made_from_the_stored_run(client, example, load, 
     monkeypatch.delattr(calculation.Calculation, "__init__")
     said = read(client, url("documents", project), "monitoring", format, 2)
     for expected in (
-        *("DRAFT", "not from a submission", "not a form of the UNFCCC", "1 Jul 2021 to 31 Dec 2021"),
-        *("A. The project", "B. Implementation", "C. The monitoring system", "D.1 Fixed", "D.2 Monitored"),
+        *("DRAFT", "has not been submitted", "not a form of the UNFCCC", "1 Jul 2021 to 31 Dec 2021"),
+        *("A. The project", "B. Implementation", "C. The monitoring system", "D.1 Data", "D.2 Data"),
         *("E.1 Baseline emissions", "E.2 Project emissions", "E.3 Leakage", "E.6 Comparison"),
         *("Credits 114,361", "239,611.16 − 125,250 = 114,361.16", f"{GAP} the site's address"),
     ):

@@ -9,6 +9,7 @@ from cdmportal.monitoring.models import Draft
 from cdmportal.projects.models import Exclusion
 from cdmportal.reports.models import Export
 from cdmportal.verification.models import Comment, Issuance
+from tests.cdmportal.routes.reports import picture_of
 
 
 def _each(method, names):
@@ -23,7 +24,7 @@ VIEW = _each(
     """project export trail crediting-periods crediting-period monitoring-periods exclusions readings fuels series
     meters meter deviations stops evidence evidence-file runs run history checks benchmarks plants job appointment
     submissions submission submission-file values sample review restatement findings finding comments attachment
-    earlier-periods project-factors documents document-file narrative""",
+    earlier-periods project-factors documents document-file narrative narrative-picture""",
 ) | _each("POST", "documents submission-documents")
 ENTER_DATA = _each("GET", "uploads upload upload-rows") | _each(
     "POST",
@@ -38,7 +39,7 @@ CHANGE = {
     *_each(
         "POST",
         """crediting-periods fleet exclusions exclusion-preview meters meter-withdraw deviations
-        deviation-withdraw job-cancel job-answer submissions review-reopen
+        deviation-withdraw pictures job-cancel job-answer submissions review-reopen
         review-withdraw issuances issuance-withdraw restatement follow-site deviation-preview stops stop-withdraw""",
     ),
 }
@@ -96,6 +97,7 @@ def arguments(world):
         "draft_id": Draft.objects.first().pk,
         "review_id": review.pk,
         "version": 1,
+        **picture_of(world),
         "export_id": Export.objects.first().pk,
         "sha256": review.latest.sha256,
         "issuance_id": Issuance.objects.get().pk,

@@ -23,9 +23,7 @@ def submitting(client, project, owner, member, signed_in):
     target = Target.next_period(project)
     run = start_run(owner, project, target.run_request)
     work()
-    return lambda: submit(
-        owner, target, run.pk, dict.fromkeys(target.messages_to_explain(), "Why"), narrative={}
-    )
+    return lambda: submit(owner, target, run.pk, dict.fromkeys(target.messages_to_explain(), "Why"))
 
 
 def test_the_rows_of_a_revision_are_the_values_of_its_records(client, project):

@@ -87,7 +87,6 @@ def test_a_warning_needs_its_explanation_and_the_verifier_sees_it(
             Target.next_period(project),
             project.runs.first().pk,
             {},
-            narrative={},
         )
     review = submit(client, project)
     assert "Explanation: Checked with the supplier" in text(verifiers.first.get(review.get_absolute_url()))
@@ -339,7 +338,7 @@ def test_a_correction_that_races_a_submission_is_in_it_or_refused(client, projec
     run = work().run
 
     def send():
-        return services.submit(owner, Target.next_period(Project.objects.get()), run.pk, {}, narrative={})
+        return services.submit(owner, Target.next_period(Project.objects.get()), run.pk, {})
 
     *submissions, correction = race(send, send, lambda: correct(owner, project, FIRST_HALF, 1_490_000))
     outcomes = [*submissions, correction]

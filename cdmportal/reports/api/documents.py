@@ -1,5 +1,5 @@
 from django.db.models import QuerySet
-from django.http import Http404, HttpResponse
+from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -15,15 +15,13 @@ from cdmportal.core.api.endpoints import (
     operation,
     route,
 )
-from cdmportal.core.api.fields import ReadSerializer, StrictSerializer, TextField, WholeNumberField
+from cdmportal.core.api.fields import ReadSerializer, StrictSerializer, WholeNumberField
 from cdmportal.core.api.lists import Filters
 from cdmportal.core.models import Job
 from cdmportal.core.shortcuts import SignedInRequest, download
 from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
-from cdmportal.projects.models import MonitoringPeriod, Project
 from cdmportal.reports.models import CONTENT_TYPES, Export
 from cdmportal.reports.services.exports import finished_exports, formats_of, periods_of, start_export
-from cdmportal.reports.services.narrative import LONGEST, PARTS, save_narrative, texts_for
 from cdmportal.runs.models import Run
 from cdmportal.runs.shortcuts import find_result, require_result
 from cdmportal.verification.api.reviews import SUBMISSION, ReviewEndpoint
@@ -73,13 +71,6 @@ class DocumentSerializer(ReadSerializer):
             *("id", "kind", "format", "period", "run", "review", "version", "name", "size", "sha256"),
             *("is_draft", "manifest_sha256", "list_sha256", "template", "created", "file"),
         )
-
-
-class NarrativeSerializer(StrictSerializer):
-    def get_fields(self) -> dict[str, serializers.Field]:
-        return {
-            key: TextField(LONGEST, allow_blank=True, help_text=part.heading) for key, part in PARTS.items()
-        }
 
 
 class DocumentFilters(Filters):
@@ -143,32 +134,8 @@ class DocumentFile(DocumentEndpoint):
         return download(files.stream(export.sha256), export.name, CONTENT_TYPES[export.format])
 
 
-def _texts(project: Project, period: MonitoringPeriod) -> dict[str, str]:
-    return dict.fromkeys(PARTS, "") | texts_for(project, period.start)
-
-
-class PeriodNarrative(DocumentEndpoint):
-    def period(self, action: Action) -> tuple[Project, MonitoringPeriod]:
-        project = self.project(action)
-        periods = project.numbered_monitoring_periods()
-        if not (period := periods.get(self.kwargs["number"])):
-            raise Http404
-        return project, period
-
-    @operation("Read a monitoring report's narrative", NarrativeSerializer)
-    def get(self, request: Request, project_id: int, number: int) -> dict[str, str]:
-        return _texts(*self.period(Action.VIEW))
-
-    @operation("Write parts of the narrative", NarrativeSerializer, takes=NarrativeSerializer)
-    def patch(self, request: Request, project_id: int, number: int) -> dict[str, str]:
-        project, period = self.period(Action.CHANGE)
-        save_narrative(self.user, project, period.span, _texts(project, period) | self.validated_data())
-        return _texts(project, period)
-
-
 urlpatterns = [
     route(f"{PROJECT}documents/", Documents, "documents"),
     route(f"{SUBMISSION}documents/", SubmissionDocuments, "submission-documents"),
     route(f"{PROJECT}documents/<int:export_id>/file/", DocumentFile, "document-file"),
-    route(f"{PROJECT}monitoring-periods/<int:number>/narrative/", PeriodNarrative, "narrative"),
 ]

@@ -1,9 +1,7 @@
-"""These views show the Documents pages of a project and of a review, and the narrative's form."""
+"""These views show the Documents pages of a project and of a review."""
 
-from django.contrib import messages
-from django.http import Http404, HttpResponse
+from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_safe
 
 from cdmportal.core import files
@@ -11,14 +9,11 @@ from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import (
     SignedInRequest,
     download,
-    form_data,
-    process_form,
     query_number,
     run_and_redirect,
 )
 from cdmportal.core.tables import render_page
 from cdmportal.projects.shortcuts import Tab, open_project
-from cdmportal.reports.forms import NarrativeForm
 from cdmportal.reports.models import CONTENT_TYPES, Export
 from cdmportal.reports.services.exports import (
     finished_exports,
@@ -27,7 +22,6 @@ from cdmportal.reports.services.exports import (
     start_export,
     templates_for,
 )
-from cdmportal.reports.services.narrative import save_narrative, texts_for
 from cdmportal.reports.tables import exports_table
 from cdmportal.runs.models import Run
 from cdmportal.runs.shortcuts import find_result
@@ -100,25 +94,3 @@ def review_documents(request: SignedInRequest, project_id: int, review_id: int) 
 def document_file(request: SignedInRequest, project_id: int, export_id: int) -> HttpResponse:
     export = get_object_or_404(finished_exports(request.user, project_id), pk=export_id)
     return download(files.stream(export.sha256), export.name, CONTENT_TYPES[export.format])
-
-
-def narrative(request: SignedInRequest, project_id: int) -> HttpResponse:
-    """Edit the narrative of the monitoring period that `?period=` numbers, or else of the next to be verified."""
-    project, context = open_project(request, project_id, Action.CHANGE, Tab.DOCUMENTS)
-    periods = project.numbered_monitoring_periods()
-    if not periods:
-        messages.info(request, "A narrative belongs to a monitoring period. Add one first.")
-        return redirect("monitoring-periods", project.pk)
-    if (number := query_number(request, "period") or next_to_verify(project)) not in periods:
-        raise Http404
-    span = periods[number].span
-    form = NarrativeForm(texts_for(project, span.start), **form_data(request))
-
-    def save() -> HttpResponse:
-        save_narrative(request.user, project, span, form.texts)
-        messages.success(request, f"The narrative for {span} is saved.")
-        return redirect(f"{reverse('documents', args=[project.pk])}?period={number}")
-
-    submitted = project.reviews.filter(kind="monitoring", start=span.start).exists()
-    context.update(form=form, span=span, number=number, periods=periods.items(), submitted=submitted)
-    return process_form(form, save) or render(request, "reports/narrative.html", context)

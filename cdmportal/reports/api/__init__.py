@@ -1,0 +1,3 @@
+from cdmportal.reports.api import documents, narrative
+
+urlpatterns = [*documents.urlpatterns, *narrative.urlpatterns]
