@@ -3,7 +3,7 @@ from datetime import date
 
 import pytest
 
-from calculations import calculate, read_project
+from calculations import calculate
 from calculations.engine.summary import load_summary
 from calculations.engine.vintages import split_by_vintage
 
@@ -15,7 +15,7 @@ def test_the_parts_add_up_to_their_periods_and_to_the_vintages(example):
         date(2022, 3, 16): date(2022, 12, 31),
     }
     example.document["monitoring_periods"] = [{"start": start, "end": end} for start, end in ends.items()]
-    result = calculate(read_project(example.save()))
+    result = calculate(example.read())
     summary = load_summary(json.loads(json.dumps(result.linked(result.trace())))[0])
     first, second, third = (split_by_vintage(summary, period) for period in summary.claimed_periods)
     assert [part.span.end for part in second] == [date(2021, 12, 31), date(2022, 3, 15)]

@@ -32,11 +32,12 @@ def test_submitting_lists_what_the_report_would_lack(client, project, member, si
     assert "leaves out any data after 30 Jun 2021" in text(client.get(address))
     client.post(address, {"calculate": 1})
     work()
-    page = text(client.get(address))
-    for words in ("no evidence", "No meter", "open requirements", "no ex ante estimate", "7 blank parts"):
-        assert words in page
+    page = client.get(address).context
+    assert [item.url for item in page["submission_warnings"]] == [url("assessment", project, 1)]
+    fixes = {url("evidence", project), url("meters", project), url("assessment-estimate", project, 1)}
+    assert fixes < {item.url for item in page["gaps"]}
     edit(client, url("narrative", project), location="An invented site")
-    assert "6 blank parts" in text(client.get(address))
+    assert len(client.get(address).context["gaps"]) == len(page["gaps"]) - 1
 
 
 def test_a_run_for_a_submission_brings_the_whole_result_up_to_date(client, project):

@@ -123,7 +123,7 @@ def test_a_narrative_from_its_form_to_the_package_and_the_project_file(
     with zipfile.ZipFile(exported) as old, zipfile.ZipFile(changed, "w") as new:
         for name in old.namelist():
             new.writestr(name, old.read(name).replace(b"[parameters.EG]", b"[parameters.EGG]"))
-    with pytest.raises(InputError, match="parameters: .EGG. is nothing that ACM0013 monitors"):
+    with pytest.raises(InputError, match=r"parameters: .EGG. is nothing that ACM0013 monitors"):
         Import(changed, "changed.zip")
 
 

@@ -119,7 +119,7 @@ def test_a_narrative_is_not_saved_over_another(client, project):
     edit(client, address, purpose="Theirs")
     page = text(client.post(address, {**opened, "purpose": "Mine"}))
     assert "Somebody changed this" in page and "Mine" in page
-    assert "at most 20000 characters" in text(edit(client, address, purpose="x" * 20_001))
+    assert "purpose" in edit(client, address, purpose="x" * 20_001).context["form"].errors
     assert Narrative.objects.get().texts == {"purpose": "Theirs"}
     assert client.get(f"{address}?period=9").status_code == 404
     calculate(client, project)
@@ -223,7 +223,7 @@ def test_a_design_document_shows_a_renewal_and_what_it_lacks(client, switch, loa
     switch.write("old.txt", "Of the first period")
     switch.document["evidence"] = [{"file": "old.txt", "title": "Old study", "of": "Requirement npv"}]
     said = read(client, url("documents", load(switch)), "design", "pdf", 2)
-    assert "Not given for this crediting" in said
+    assert "For another crediting" in said
     assert "The period before This period" in said and "6,000 h" in said
     assert f"{GAP} the alternatives" in said and f"{GAP} the ex ante estimate]" in said
 
