@@ -41,6 +41,8 @@ UNSEEN_DECIMALS = 6
 INDEXES = ("i", "h")
 SIGNS = {"greater": "above zero", "at_most": "zero or less"}
 MIRRORED_SIGNS = {"greater": "below zero", "at_most": "zero or more"}
+# A branch is a value with the conditions that lead to it.
+Branch = tuple[Quantity, tuple[Quantity, ...]]
 
 
 def symbol_of(name: str) -> Symbol:
@@ -188,21 +190,29 @@ class WrittenEquation:
             self._say(words("If "), *subject, words(outcome))
         return taken
 
+    def _branches(self, node: Quantity, tests: tuple[Quantity, ...] = ()) -> list[Branch]:
+        """Return the cases of nested conditions in one list. The first whose tests all hold applies."""
+        if node.op != "where":
+            return [(node, tests)]
+        condition, then, otherwise = node.operands
+        return [*self._branches(then, (*tests, condition)), *self._branches(otherwise, tests)]
+
     def _cases(self, node: Quantity, within: int) -> Line:
+        branches = self._branches(node)
+        taken = next(value for value, tests in branches if all(np.all(test.value) for test in tests))
         if self._with_values:
-            return self._line(node.operands[1 if node.operands[0].at(None) else 2], within)
-        rows: list[tuple[Line, Line]] = []
-        is_settled = False
-        while node.op == "where":
-            condition, then, node = node.operands
-            rows.append((self._line(then), (words("if "), *self._line(condition))))
-            applies = not is_settled and bool(np.all(condition.value))
-            is_settled |= applies
-            if not applies and not condition.rows:
-                self.other_cases.add(then)
-        if is_settled:
-            self.other_cases.add(node)
-        cases = (Cases((*rows, (self._line(node), (words("otherwise"),)))),)
+            if taken.name and node is self._body:
+                return (symbol_of(taken.name.symbol),)
+            return self._line(taken, within)
+        values = [self._line(value) for value, _ in branches]
+        # A case that a condition also tests, as in "a if a > b", is needed all the same.
+        tested = {operand for _, tests in branches for test in tests for operand in test.operands}
+        self.other_cases |= {value for value, _ in branches if value is not taken and not node.rows} - tested
+        rows = []
+        for value, (_, tests) in zip(values, branches, strict=True):
+            condition = words("else if " if rows else "if "), *_joined(words(" and "), map(self._line, tests))
+            rows.append((value, condition if tests else (words("otherwise"),)))
+        cases = (Cases(tuple(rows)),)
         return (Brackets(cases),) if within else cases
 
     def _rounded(self, node: Quantity, within: int) -> Line:

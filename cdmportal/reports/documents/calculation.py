@@ -68,7 +68,8 @@ def vintages(data: ReportData, period: Period) -> Table:
         [label, *(rounded(tonnes[key], TONNES) for key in EMISSIONS), rounded(credits, "")]
         for label, tonnes, credits in parts
     ]
-    header = ["Vintage", *(column_heading(label, TONNES, key) for key, label in EMISSIONS.items()), "Credits"]
+    headings = (column_heading(label, TONNES, key) for key, label in EMISSIONS.items())
+    header: list[Text] = ["Vintage", *headings, "Credits"]
     return Table("", header, rows, range(1, len(header)), ends_in_total=has_total)
 
 

@@ -22,7 +22,10 @@ def behind(roots: Iterable[Quantity], stop: Collection[Quantity] = ()) -> list[Q
     while stack:
         if (node := stack.pop()) not in found and node not in stop and node.name:
             found[node] = None
-            stack.extend(reversed(WrittenEquation(node).terms) if node.operands else ())
+            if node.operands:
+                # The case that applies is explained before those that do not.
+                equation = WrittenEquation(node)
+                stack.extend(reversed(sorted(equation.terms, key=equation.other_cases.__contains__)))
     return list(found)
 
 
@@ -76,7 +79,7 @@ def _formula(alike: dict[Quantity, WrittenEquation], idle: Collection[Quantity],
     single = [node for node in alike if not node.rows]
     workings = list(dict.fromkeys(_working(node, alike[node]) for node in single if node not in idle))
     sentences = dict.fromkeys(sentence for own in alike.values() for sentence in own.sentences)
-    notes: list[Text] = [*map(in_text, sentences), with_symbols(note)]
+    notes: list[Text] = [with_symbols(note), *map(in_text, sentences)]
     if not single:
         notes.append("It is applied to each recorded value.")
     elif not workings:

@@ -18,9 +18,10 @@ from cdmportal.reports.documents.document import (
     Table,
 )
 from cdmportal.reports.documents.report_data import ReportData
-from cdmportal.reports.documents.text import Text, gap, rich_text, symbol, with_remark
+from cdmportal.reports.documents.text import Text, gap, rich_text, with_remark
 from cdmportal.reports.documents.wording import (
     amount,
+    box_title,
     citation,
     column_heading,
     days,
@@ -75,7 +76,7 @@ def parameters(data: ReportData, index: int) -> Blocks:
             rows.append(("Choice of value", "It was fixed at validation, and is applied as registered."))
         else:
             rows.append(("Required by", rich_text(f"{data.methodology.code}: ", place)))
-        yield Box(rich_text(label, *([" (", symbol(key), ")"] if parameter.is_symbol else [])), rows)
+        yield Box(box_title(label, key if parameter.is_symbol else ""), rows)
     if facts:
         yield Table("Other facts of the project", ["Fact", "Value", f"In {data.methodology.code}"], facts)
     yield Deferred(lambda: _derived(data, index))

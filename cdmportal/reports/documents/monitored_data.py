@@ -13,6 +13,7 @@ from calculations.inputs.project import FuelRow, Project, Reading
 from calculations.inputs.quality_records import METER_ROLES, Calibration, Meter
 from calculations.model.subjects import label_of
 from calculations.quality.calibration import days_that_count
+from calculations.rendering.mathml import NAME_IN_WORDS
 from calculations.tools.fuel import MEASURES, ON_OTHER_BASIS
 from cdmportal.reports.documents.document import Block, Blocks, Chart, Deferred, Paragraph, Table
 from cdmportal.reports.documents.report_data import ReportData
@@ -97,8 +98,9 @@ def _value_tables(
         header: list[Text] = ["Period"]
         rows: list[list[Text]] = [[label] for label in labels[:MOST_ROWS]]
         for label, name, cells in columns[first : first + MOST_COLUMNS]:
+            symbol = "" if NAME_IN_WORDS.fullmatch(name) else name
             units = {cell.unit for cell in cells if cell}
-            header.append(column_heading(label, min(units) if len(units) == 1 else "", name))
+            header.append(column_heading(label, min(units) if len(units) == 1 else "", symbol))
             for row, cell in zip(rows, cells, strict=False):
                 unit = cell.unit if cell and len(units) > 1 else ""
                 row.append(with_unit(precise(cell.number, digits=10), unit) if cell else UNDEFINED)

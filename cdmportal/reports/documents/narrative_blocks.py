@@ -50,7 +50,9 @@ class _Reader:
         return Listing(items, int(node.attrs.get("start", 1)) if node.type == "ordered_list" else None)
 
     def table(self, node: SyntaxTreeNode) -> Table:
-        header, *rows = ([self.text(cell) for cell in row.children] for part in node.children for row in part)
+        header, *rows = (
+            [self.text(cell) for cell in row.children] for part in node.children for row in part.children
+        )
         headings = node.children[0].children[0].children
         figures = [
             column

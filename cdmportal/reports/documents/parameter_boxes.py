@@ -15,8 +15,8 @@ from cdmportal.core.figures import unit_text
 from cdmportal.reports.documents.document import Blocks, Box, Deferred, Paragraph
 from cdmportal.reports.documents.monitored_data import calibrations_of, meters_in_service
 from cdmportal.reports.documents.report_data import ReportData
-from cdmportal.reports.documents.text import Text, gap, on_lines, rich_text, symbol
-from cdmportal.reports.documents.wording import with_symbols
+from cdmportal.reports.documents.text import Text, gap, on_lines
+from cdmportal.reports.documents.wording import box_title, with_symbols
 from cdmportal.reports.services.narrative import NOTES
 from cdmportal.reports.services.parameters import PROPERTIES, MonitoredParameter, monitored_parameters
 
@@ -145,8 +145,7 @@ def _box(
     rows: list[tuple[Text, Text]] = [("Value in this period", values)]
     rows += [(NOTES[name].label, text) for name, text in texts.items()]
     rows.append(("Required by", with_symbols(parameter.defined_in) or data.methodology.code))
-    is_symbol = parameter.symbol and not parameter.symbol.islower()
-    title = rich_text(label, *([" (", symbol(parameter.symbol), ")"] if is_symbol else []))
+    title = box_title(label, "" if parameter.symbol.islower() else parameter.symbol)
     return [Box(title, [row for row in rows if row[1]])]
 
 

@@ -53,7 +53,7 @@
 } else if it.part == "Power" {
   math.attach(line-of(it.base), t: line-of(it.exponent))
 } else if it.part == "Sum" {
-  math.attach($sum$.body, b: text(it.index)) + line-of(it.body)
+  math.attach($sum$.body, b: text(it.index)) + h(0.15em) + line-of(it.body)
 } else if it.part == "Brackets" {
   let (opening, closing) = it.marks.clusters().map(symbol)
   math.lr([#opening#line-of(it.body)#closing])

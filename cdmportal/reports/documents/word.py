@@ -8,7 +8,7 @@ import docx
 from docx.document import Document as WordFile
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.table import WD_CELL_VERTICAL_ALIGNMENT
-from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_COLOR_INDEX, WD_TAB_ALIGNMENT
+from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_COLOR_INDEX, WD_TAB_ALIGNMENT, WD_TAB_LEADER
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.oxml.xmlchemy import BaseOxmlElement
@@ -127,6 +127,9 @@ class WordWriter:
         for name in ("Caption", "Equation title", "Equation", "Equation label", "Equation legend"):
             styles[name].paragraph_format.keep_with_next = True
         styles["toc 2"].paragraph_format.left_indent = Mm(4)
+        for name in ("toc 1", "toc 2"):
+            stops = styles[name].paragraph_format.tab_stops
+            stops.add_tab_stop(Mm(TEXT_WIDTH_MM), WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS)
         styles["Contents"].paragraph_format.page_break_before = True
         tabs = styles["Margin"].paragraph_format.tab_stops
         tabs.add_tab_stop(Mm(TEXT_WIDTH_MM), WD_TAB_ALIGNMENT.RIGHT)
@@ -157,15 +160,25 @@ class WordWriter:
             _field_mark(footer, "end")
 
     def contents(self, headings: Sequence[Heading]) -> None:
-        """Write a field that already lists the headings. Word adds the page numbers when it is updated."""
+        """Write a field that already lists the headings. The program that opens it adds the page numbers."""
         self.paragraph("Contents", "Contents")
-        for heading in headings:
+        for number, heading in enumerate(headings):
             paragraph = self.paragraph("", f"toc {heading.level}")
-            if heading is headings[0]:
+            if not number:
                 _begin_field(paragraph, r'TOC \o "1-2" \h')
-            _write(paragraph, heading.text)
-            if heading is headings[-1]:
+            _write(paragraph, f"{heading.text}\t")
+            _begin_field(paragraph, rf"PAGEREF _Toc{number} \h")
+            _field_mark(paragraph, "end")
+            if number == len(headings) - 1:
                 _field_mark(paragraph, "end")
+        self.file.settings.element.find(qn("w:compat")).addprevious(_element("updateFields", val="true"))
+
+    def mark_headings(self) -> None:
+        """Give each heading of the contents the bookmark that its page number refers to."""
+        styles = " or ".join(f'@w:val="{self._styles[name]}"' for name in ("Heading 1", "Heading 2"))
+        for number, heading in enumerate(self.file.element.body.xpath(f"./w:p[w:pPr/w:pStyle[{styles}]]")):
+            heading.insert(1, _element("bookmarkStart", id=str(number), name=f"_Toc{number}"))
+            heading.append(_element("bookmarkEnd", id=str(number)))
 
     def block(self, block: Block) -> None:
         if isinstance(block, Deferred):
@@ -310,6 +323,7 @@ def as_word(document: Document, progress: Progress | None = None) -> bytes:
     writer.contents([block for block in document.body if isinstance(block, Heading) and block.level <= 2])
     for block in document.body_with(progress):
         writer.block(block)
+    writer.mark_headings()
     return packed(writer.file)
 
 

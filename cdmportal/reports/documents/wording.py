@@ -47,6 +47,10 @@ def labelled(label: str, name: str) -> list[Fragment]:
     return rich_text(with_subscripts(label), ", " * bool(name), symbol(name))
 
 
+def box_title(label: str, name: str) -> list[Fragment]:
+    return rich_text(label, " (", symbol(name), ")") if name else rich_text(label)
+
+
 def with_symbols(sentence: str) -> list[Fragment]:
     """Return a sentence of the program's own with real subscripts in its symbols and its gases."""
     parts = enumerate(SYMBOL.split(sentence))

@@ -80,8 +80,9 @@ def test_the_formula_its_values_and_its_guards(body, in_symbols, in_values, said
 
 
 def test_a_case_that_does_not_apply_is_known():
-    equation = WrittenEquation(named(where(B > A, C, where(A > B, D, B)), "x", "Label", "", "Equation 1"))
-    assert equation.other_cases == {C, B}
+    equation = WrittenEquation(named(where(A > B, where(B > A, C, D), B), "x", "Label", "", "Equation 1"))
+    assert text(equation.in_symbols) == "x = c if a > b and b > a | d else if a > b | b otherwise"
+    assert text(equation.in_values("7.9")) == "x = d = 7.9" and equation.other_cases == {C}
 
 
 def test_a_long_line_breaks_between_its_terms():

@@ -8,7 +8,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ('projects', '0006_registration'),
-        ('reports', '0002_stored_workbook'),
+        ('reports', '0003_template'),
     ]
 
     operations = [
