@@ -25,7 +25,7 @@ def behind(roots: Iterable[Quantity], stop: Collection[Quantity] = ()) -> list[Q
             if node.operands:
                 # The case that applies is explained before those that do not.
                 equation = WrittenEquation(node)
-                stack.extend(reversed(sorted(equation.terms, key=equation.other_cases.__contains__)))
+                stack += sorted(equation.terms, key=equation.other_cases.__contains__)[::-1]
     return list(found)
 
 
