@@ -69,10 +69,8 @@ class OneSide(Column):
         return value_text(value)
 
 
-class CauseColumn(Column):
+class CauseColumn(Text):
     """A step's name, with its cause and its links below it."""
-
-    css_class = "wide"
 
     def render(self, value: object, row: Row) -> str:
         if not isinstance(value, Step):
@@ -154,7 +152,7 @@ class BridgeView:
 
     def steps_table(self) -> Table:
         columns: dict[str, Column] = {
-            "step": CauseColumn("Cause", orderable=False),
+            "step": CauseColumn("Cause", wide=True, orderable=False),
             "tonnes": Tonnes("Credits", "t CO2e", orderable=False),
             **self._sides(),
             "basis": Badge("Known from", orderable=False),

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 from operator import attrgetter
 
 from calculations import methodologies
@@ -137,7 +138,7 @@ class _Bridging:
         steps = [*self._measured(order, recalculated, report), *self._carried()]
         steps += self._remainder(recalculated)
         questions = list(self._questions(every_cause, is_explained=not steps[-1].tonnes))
-        notes += [*data.notes, *self._notes_on_days(claimed)]
+        notes += [*data.notes, *_notes_on_fuel_names(data.causes), *self._notes_on_days(claimed)]
         if unasked := sorted(self._statement.answers.keys() - {question.key for question in questions}):
             notes.append(
                 f"These answers were not used, because nothing asks for them: {listed(map(quoted, unasked))}."
@@ -276,6 +277,20 @@ class _Bridging:
         )
         if cut := merged(row.span for row in amounts if not is_covered(row.span, self._compared)):
             yield f"The file's rows for {listed(cut)} reach beyond the period, and were shared out by days."
+
+
+def _notes_on_fuel_names(causes: Sequence[Cause]) -> Iterator[str]:
+    """Point out a fuel that only the claim has, beside one of its kind that the claim seems to omit."""
+    rows: dict[str, dict[str, FuelRow]] = {"added": {}, "omitted": {}}
+    for cause in (cause for cause in causes if cause.kind in rows):
+        own = (row for block, _ in cause.swaps for row in (*block.claim, *block.portal))
+        rows[cause.kind] |= {row.subject: row for row in own if isinstance(row, FuelRow)}
+    for added, omitted in product(rows["added"].values(), rows["omitted"].values()):
+        if added.fuel != omitted.fuel and added.fuel.category == omitted.fuel.category:
+            yield (
+                f"The claim has {added.subject} and lacks the portal's {omitted.subject}. If they are one fuel, "
+                "change how the file is read."
+            )
 
 
 def _at_most(causes: list[Cause], label: str, most: int = MOST_CORRECTIONS) -> list[Cause]:

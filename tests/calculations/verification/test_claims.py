@@ -88,6 +88,9 @@ def test_a_fuels_amount_and_properties_are_separate_steps_in_that_order(example)
     fuels = ALL_FUEL.replace("540000,25", "530000,24") + f"\n{H2},Residual Fuel Oil,100,40,77"
     found = comparer(example, 1)(188_933.16, fuels)
     assert steps(found) == [("value", -23_040), ("value", -51_840), ("added", 308), ("rounding", -0.16)]
+    assert not found.notes
+    [note] = comparer(example, 1)(1, ALL_FUEL.replace(COAL, "Anthracite")).notes
+    assert "Anthracite" in note and COAL in note
 
 
 def test_stated_factors(example):
