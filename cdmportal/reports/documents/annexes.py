@@ -62,7 +62,8 @@ def _interpretations(data: ReportData) -> Blocks:
     yield Paragraph(
         "Where the methodology is misprinted, silent or ambiguous, the calculation interprets it as follows."
         + " The effect is on the reductions of all periods so far, against the other interpretation."
-        * calculated
+        * calculated,
+        introduces=True,
     )
     header = ["The text", "What is done, and why", "Effect\nt CO₂e"][: 2 + calculated]
     rows = []

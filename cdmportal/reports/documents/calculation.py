@@ -81,6 +81,7 @@ def calculation(data: ReportData, periods: Sequence[Period]) -> Blocks:
         "Each equation is given in symbols and then with its values, and is followed by the equations of its terms. "
         "The calculation workbook has every step as a formula. Totals are rounded from unrounded figures.",
         "note",
+        introduces=True,
     )
     yield Deferred(lambda: _equations(data, periods))
     yield Heading("E.5 Split by vintage", 2)
@@ -129,7 +130,8 @@ def _years(data: ReportData, span: Span) -> Blocks:
         yield Paragraph("No accounting year has been calculated for these days.")
         return
     yield Paragraph(
-        "The methodology's limits and choices apply to whole years, which are shown as far as calculated."
+        "The methodology's limits and choices apply to whole years, which are shown as far as calculated.",
+        introduces=True,
     )
     tables = dict(methodology.tables)
     if methodology.reduction_parts:

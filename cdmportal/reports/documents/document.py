@@ -35,6 +35,12 @@ class Heading:
 class Paragraph:
     text: Text
     style: Literal["body", "note", "notice"] = "body"
+    # An introduction is not left at the foot of a page without what it introduces.
+    introduces: bool = False
+
+    @property
+    def stays_with_next(self) -> bool:
+        return self.introduces or plain_text(self.text).endswith(":")
 
 
 @dataclass(frozen=True)
@@ -101,7 +107,7 @@ class Table:
     @property
     def is_long(self) -> bool:
         """Return whether the table may break across pages."""
-        return len(self.rows) > 8 or sum(len(plain_text(cell)) for row in self.rows for cell in row) > 800
+        return len(self.rows) > 13 or sum(len(plain_text(cell)) for row in self.rows for cell in row) > 800
 
     def shares(self) -> list[float]:
         """Return each column's share of the width. Its longest word fits, and longer texts get more."""

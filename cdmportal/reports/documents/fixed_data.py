@@ -54,7 +54,7 @@ def parameters(data: ReportData, index: int) -> Blocks:
     given, period = data.settings.crediting_periods[index].parameters, data.summary.crediting_periods[index]
     written = data.run.project_definition.crediting_periods[index].parameters
     registered = {value.key: value.source for value in period.registered}
-    yield Paragraph(f"These values hold for the crediting period from {days(period.span)}.")
+    yield Paragraph(f"These values hold for the crediting period from {days(period.span)}.", introduces=True)
     facts: list[list[Text]] = []
     for parameter in data.methodology.parameters:
         if (key := parameter.symbol) not in given:

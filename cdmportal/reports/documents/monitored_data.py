@@ -140,6 +140,7 @@ def recorded_values(data: ReportData, span: Span) -> Blocks:
         "The values are as they were recorded, or calculated from the plant's records, before any deviation or "
         "correction for late calibration. An amount that reaches beyond the period counts for its days within it.",
         "note",
+        introduces=True,
     )
     for group in dict.fromkeys(parameter.group for parameter in declared):
         chosen = [parameter for parameter in declared if parameter.group == group]

@@ -43,7 +43,7 @@ def monitoring_report(data: ReportData, position: int, narrative: NarrativeConte
     )
     facts["Emission reductions"] = bold(amount(period.ER))
     carries = not 0 <= period.ER.number + 1e-6 - period.credits.number < 1
-    remark = "Fractions of a tonne and differences are carried between periods, as section E.4 shows."
+    remark = "Remainders are carried from one period to the next. See section E.4."
     facts["Credits"] = with_remark(bold(number(period.credits)), remark * carries)
     parts = split_by_vintage(data.summary, period)
     facts["Credits by vintage"] = on_lines(

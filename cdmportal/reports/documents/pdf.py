@@ -93,7 +93,7 @@ def _block_data(block: Printable) -> dict[str, object]:
     if isinstance(block, Heading):
         return {"text": plain_text(block.text), "level": block.level}
     if isinstance(block, Paragraph):
-        return {"text": _pieces(block.text), "style": block.style}
+        return {"text": _pieces(block.text), "style": block.style, "sticky": block.stays_with_next}
     if isinstance(block, Listing):
         return _listing_data(block)
     if isinstance(block, Formula):

@@ -72,7 +72,10 @@
 } else if it.kind == "Paragraph" {
   if it.style == "notice" {
     block(width: 100%, fill: marker.lighten(50%), stroke: (left: 2pt + alarm), inset: 7pt, rich(it.text))
-  } else if it.style == "note" { par(text(8.5pt, fill: muted, rich(it.text))) } else { par(rich(it.text)) }
+  } else {
+    let words = par(if it.style == "note" { text(8.5pt, fill: muted, rich(it.text)) } else { rich(it.text) })
+    if it.sticky { block(sticky: true, words) } else { words }
+  }
 } else if it.kind == "Facts" {
   set text(9pt)
   block(breakable: it.is_long, table(

@@ -57,7 +57,7 @@ STYLES = {
     "Fact": (9, charts.INK, False, 2, 2),
     "Cell": (8, charts.INK, False, 2, 2),
     "After table": (4, charts.INK, False, 0, 2),
-    "Equation title": (8.5, charts.INK, False, 8, 2),
+    "Equation title": (8.5, charts.INK, False, 12, 2),
     "Equation": (10, charts.INK, False, 2, 2),
     "Equation label": (8, charts.MUTED, False, 2, 2),
     "Equation legend": (8, charts.INK, False, 2, 2),
@@ -160,25 +160,16 @@ class WordWriter:
             _field_mark(footer, "end")
 
     def contents(self, headings: Sequence[Heading]) -> None:
-        """Write a field that already lists the headings. The program that opens it adds the page numbers."""
+        """Write a field that already lists the headings. Word adds the page numbers as it opens the file."""
         self.paragraph("Contents", "Contents")
         for number, heading in enumerate(headings):
             paragraph = self.paragraph("", f"toc {heading.level}")
             if not number:
                 _begin_field(paragraph, r'TOC \o "1-2" \h')
-            _write(paragraph, f"{heading.text}\t")
-            _begin_field(paragraph, rf"PAGEREF _Toc{number} \h")
-            _field_mark(paragraph, "end")
+            _write(paragraph, heading.text)
             if number == len(headings) - 1:
                 _field_mark(paragraph, "end")
         self.file.settings.element.find(qn("w:compat")).addprevious(_element("updateFields", val="true"))
-
-    def mark_headings(self) -> None:
-        """Give each heading of the contents the bookmark that its page number refers to."""
-        styles = " or ".join(f'@w:val="{self._styles[name]}"' for name in ("Heading 1", "Heading 2"))
-        for number, heading in enumerate(self.file.element.body.xpath(f"./w:p[w:pPr/w:pStyle[{styles}]]")):
-            heading.insert(1, _element("bookmarkStart", id=str(number), name=f"_Toc{number}"))
-            heading.append(_element("bookmarkEnd", id=str(number)))
 
     def block(self, block: Block) -> None:
         if isinstance(block, Deferred):
@@ -187,7 +178,8 @@ class WordWriter:
         elif isinstance(block, Heading):
             self.paragraph(block.text, f"Heading {block.level}")
         elif isinstance(block, Paragraph):
-            self.paragraph(block.text, PARAGRAPHS[block.style])
+            paragraph = self.paragraph(block.text, PARAGRAPHS[block.style])
+            paragraph.paragraph_format.keep_with_next = block.stays_with_next or None
         elif isinstance(block, Facts):
             self._table(Table("", (), block.rows), (0.3, 0.7), "Fact", stays_whole=not block.is_long)
         elif isinstance(block, Listing):
@@ -202,6 +194,7 @@ class WordWriter:
             data = block.png if isinstance(block, Chart) else block.data
             run = self.paragraph("", "Normal").add_run()
             picture = run.add_picture(io.BytesIO(data), width=Mm(block.width_mm))
+            picture._inline.attrib.update({"distL": "0", "distR": "0"})
             picture._inline.docPr.set("descr", plain_text(block.caption))
         else:
             if block.caption:
@@ -323,7 +316,6 @@ def as_word(document: Document, progress: Progress | None = None) -> bytes:
     writer.contents([block for block in document.body if isinstance(block, Heading) and block.level <= 2])
     for block in document.body_with(progress):
         writer.block(block)
-    writer.mark_headings()
     return packed(writer.file)
 
 
