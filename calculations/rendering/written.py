@@ -239,7 +239,13 @@ class WrittenEquation:
             return _number(float(node))
         first, *others = node.operands
         if node.op == "divide":
-            return (Fraction(self._line(first), self._line(others[0])),)
+            if first.op != "divide":
+                return (Fraction(self._line(first), self._line(others[0])),)
+            # a / b / c is one fraction, over b × c.
+            top, divisors = self._line(first.operands[0]), (first.operands[1], others[0])
+            return (
+                Fraction(top, _joined(Atom("×", "sign"), (self._line(part, PRODUCT) for part in divisors))),
+            )
         if node.op == "power":
             return (Power(self._line(first, PRODUCT + 1), self._line(others[0])),)
         if node.op in FUNCTIONS:

@@ -93,9 +93,8 @@ def _estimated(report: Report) -> Text:
     return number(period.ER_estimate) if period.ER_estimate else gap("the ex ante estimate")
 
 
-def _period_number(report: Report) -> str:
-    period = _claimed(report)
-    return str(report.number or period.number) if period else ""
+def _period_number(report: Report) -> Text:
+    return report.data.period_number(period) if (period := _claimed(report)) else ""
 
 
 def _months(report: Report) -> Iterator[Row]:

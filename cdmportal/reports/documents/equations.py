@@ -70,7 +70,10 @@ def _legend(equations: Sequence[WrittenEquation]) -> Text:
 def _working(node: Quantity, equation: WrittenEquation) -> Working:
     assert node.name
     result = with_unit(precise(float(node), node.name.unit), node.name.unit)
-    return Working(scope_text(node.name.scope) or "With its values", equation.in_values(result))
+    subject, label = node.name.scope.subject, scope_text(node.name.scope) or "With its values"
+    return Working(
+        label.replace(f"{subject}, ", f"{subject}\n", 1) if subject else label, equation.in_values(result)
+    )
 
 
 def _formula(alike: dict[Quantity, WrittenEquation], idle: Collection[Quantity], note: str) -> Formula:

@@ -35,9 +35,7 @@ def monitoring_report(data: ReportData, position: int, narrative: NarrativeConte
     count = position + data.summary.first_period_number
     pages = {name: data.url(name, period=count) for name in ("narrative", "narrative-parameters")}
     facts: dict[str, Text] = {**_missing_registration(data)}
-    # An opening balance does not say how many periods it stands for.
-    stated = str(narrative.number or "") or gap("the monitoring period's number", pages["narrative"])
-    facts["Monitoring period number"] = stated if data.settings.opening else str(count)
+    facts["Monitoring period number"] = data.period_number(period)
     facts["Monitoring period"] = (
         f"{days(span)}, both days included" + ". The period goes on." * period.partial
     )

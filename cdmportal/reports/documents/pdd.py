@@ -12,6 +12,7 @@ from cdmportal.reports.documents.benchmark import benchmark, whole_sample
 from cdmportal.reports.documents.document import (
     Block,
     Blocks,
+    Deferred,
     Document,
     Facts,
     Heading,
@@ -136,14 +137,21 @@ class _Design:
     def _fixed(self) -> Blocks:
         data, index = self._data, self._index
         yield from fixed_data.parameters(data, index)
-        yield from fixed_data.defaults(
-            data, behind([*fixed_data.fixed_nodes(data, index), *self._estimated_years()])
-        )
+        yield Deferred(self._defaults)
         if data.methodology.uses_fleet:
             yield Heading("The benchmark", 3)
             yield from benchmark(data, index, in_full=True)
 
+    def _defaults(self) -> Blocks:
+        roots = [*fixed_data.fixed_nodes(self._data, self._index), *self._estimated_years()]
+        return fixed_data.defaults(self._data, behind(roots))
+
     def _equations(self) -> Blocks:
+        yield Deferred(self._formulas)
+        if not (self.estimate and self.estimate.years):
+            yield Paragraph(gap("the ex ante estimate", self.url("assessment-estimate")))
+
+    def _formulas(self) -> Blocks:
         fixed = behind(fixed_data.fixed_nodes(self._data, self._index))
         if any(node.operands for node in fixed):
             yield Heading("For the crediting period", 3)
@@ -155,12 +163,10 @@ class _Design:
             # The estimate has its own copies of the fixed values.
             copies = {node for node in behind(first) if node.name and node.name.symbol in self.period.values}
             yield from formulas(behind(first, {*fixed, *copies}))
-        else:
-            yield Paragraph(gap("the ex ante estimate", self.url("assessment-estimate")))
 
     def _monitoring_plan(self) -> Blocks:
         data, url = self._data, self.url("assessment-edit", "description")
-        methodology, absent = data.methodology, data.inputs.absent
+        methodology, absent = data.methodology, data.settings.absent
         yield from prose(self._described("monitoring"), DESCRIPTIONS["monitoring"], url)
         rows: list[list[Text]] = []
         for parameter in (parameter for parameter in methodology.monitored if parameter.symbol not in absent):
@@ -177,7 +183,7 @@ class _Design:
         yield monitored_data.meter_list(data, self.period.span)
 
     def dates(self) -> Blocks:
-        project = self._data.inputs
+        project = self._data.settings
         rows: list[tuple[Text, Text]] = [
             ("Start of the project", day_text(project.start_date)),
             ("What marks the start", self._participation.start_evidence()),

@@ -1,11 +1,12 @@
 """These sections of the PDD print the investment analysis and its cash flows."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 from calculations.assessment import summary
 from calculations.common.formatting import UNDEFINED, mid_sentence, precise
 from calculations.graph.figures import Figure
-from cdmportal.reports.documents.document import Blocks, Facts, Heading, Paragraph, Table
+from cdmportal.reports.documents.document import Blocks, Deferred, Facts, Heading, Paragraph, Table
 from cdmportal.reports.documents.equations import behind, formulas
 from cdmportal.reports.documents.pdd_assessment import Assessment, entries
 from cdmportal.reports.documents.report_data import ReportData
@@ -19,13 +20,13 @@ MOST_PARTS = 7
 def investment(data: ReportData, assessment: Assessment, url: str) -> Blocks:
     yield from entries("Terms of the analysis", assessment.analysis if assessment else ())
     if assessment and assessment.investment:
-        yield from _comparison(data, assessment.investment)
+        yield Deferred(partial(_comparison, data, assessment.investment))
     elif assessment and assessment.baseline.name:
         yield Paragraph("The baseline is settled without an investment comparison.")
     else:
         yield Paragraph(gap("the investment analysis", url))
     if assessment and assessment.returns:
-        yield from _returns(data, assessment.returns)
+        yield Deferred(partial(_returns, data, assessment.returns))
 
 
 def _comparison(data: ReportData, analysis: summary.InvestmentSummary[Figure]) -> Blocks:
@@ -174,9 +175,11 @@ def cash_flows(data: ReportData, assessment: summary.AssessmentSummary[Figure]) 
         for statement in others:
             own = {part: flow for part, flow in statement.flows.items() if flow != first.flows.get(part)}
             yield from _yearly(statement.title, statement.headings, {**own, "net": statement.flows["net"]})
-        # The yearly flows before tax have their equations with the comparison, or in the workbook.
-        steps = behind(map(data.node, (returns.project_irr, returns.equity_irr)))
-        yield Heading("How tax, loans and returns are calculated", 3)
-        yield from formulas(
-            node for node in steps if node.operands and node.sources[0].text.startswith("TOOL27")
-        )
+        yield Deferred(partial(_financing, data, returns))
+
+
+def _financing(data: ReportData, returns: summary.ReturnsSummary[Figure]) -> Blocks:
+    # The yearly flows before tax have their equations with the comparison, or in the workbook.
+    steps = behind(map(data.node, (returns.project_irr, returns.equity_irr)))
+    yield Heading("How tax, loans and returns are calculated", 3)
+    yield from formulas(node for node in steps if node.operands and node.sources[0].text.startswith("TOOL27"))

@@ -16,8 +16,8 @@ class Participation:
 
     def __init__(self, data: ReportData, index: int) -> None:
         self._data, self._index = data, index
-        self.stated: Assessment = data.inputs.crediting_periods[index].assessment
-        self._host = data.inputs.country
+        self.stated: Assessment = data.settings.crediting_periods[index].assessment
+        self._host = data.settings.country
         self._page = data.url("assessment-project", index + 1)
 
     def _gap(self, what: str, anchor: str) -> Text:
@@ -73,7 +73,7 @@ class Participation:
         yield from self._missing_host()
 
     def start_evidence(self) -> Text:
-        stated = self._data.inputs.crediting_periods[0].assessment.prior_consideration
+        stated = self._data.settings.crediting_periods[0].assessment.prior_consideration
         url = f"{self._data.url('assessment-project', 1)}#prior-consideration"
         return stated.start_evidence or gap("what marks the project's start", url)
 
@@ -81,7 +81,7 @@ class Participation:
         if self._index:
             yield Paragraph("This was shown when the project was registered.")
             return
-        stated, start = self.stated.prior_consideration, self._data.inputs.start_date
+        stated, start = self.stated.prior_consideration, self._data.settings.start_date
         must_notify = participation.needs_notifications(self.stated, start)
         is_early = start < participation.NOTIFICATIONS_FROM
         notified = "the day on which the {} was notified"

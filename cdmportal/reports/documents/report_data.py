@@ -9,13 +9,14 @@ from calculations.common import countries
 from calculations.common.formatting import counted, day_text, with_subscripts
 from calculations.common.periods import Span
 from calculations.derivation.derived_values import with_derived_values
-from calculations.graph.figures import Figure
+from calculations.graph.figures import Figure, Period
 from calculations.graph.quantity import Quantity
 from calculations.inputs.project import Project
 from calculations.inputs.refusals import reading_input
 from cdmportal.projects.services.definitions import project_from
 from cdmportal.reports.documents.document import Block, Document, Facts, Paragraph
-from cdmportal.reports.documents.text import Text, bold, rich_text
+from cdmportal.reports.documents.text import Text, bold, gap, rich_text
+from cdmportal.reports.services.narrative import narrative_for
 from cdmportal.runs.models import Run
 from cdmportal.runs.services.results import StoredResult
 from cdmportal.runs.services.runs import project_of
@@ -63,6 +64,19 @@ class ReportData:
     def participant(self) -> str:
         """The name of the project's organisation, which a sign-off freezes."""
         return self.submission.review.names.participant if self.submission else str(self.project.organisation)
+
+    def period_number(self, period: Period) -> Text:
+        """Return a claimed period's number. After an opening balance, only its narrative can say."""
+        count = self.summary.first_period_number + self.summary.claimed_periods.index(period)
+        if not self.run.project_definition.opening:
+            return str(count)
+        frozen = self.submission and self.submission.manifest.narrative_content
+        stated = (frozen or narrative_for(self.project, period.start)).number
+        return (
+            str(stated)
+            if stated
+            else gap("the monitoring period's number", self.url("narrative", period=count))
+        )
 
     def node(self, figure: Figure) -> Quantity:
         return self.result.trace.nodes[figure.node]

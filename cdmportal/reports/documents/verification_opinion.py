@@ -149,7 +149,8 @@ class Opinion:
         if review.is_design:
             yield "Crediting period", days(review.span)
         else:
-            yield "Monitoring period", f"Number {summary.claimed_periods[-1].number}: {days(review.span)}"
+            count = self._data.period_number(summary.claimed_periods[-1])
+            yield "Monitoring period", rich_text("Number ", count, f": {days(review.span)}")
         yield "Submission", f"{self._submission} of {day_text(self._submission.created.date())}"
         yield "Hash of its manifest", self._submission.sha256
 

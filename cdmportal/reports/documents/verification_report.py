@@ -45,7 +45,7 @@ class _Report:
         if not review.is_design:
             period = data.summary.claimed_periods[-1]
             word = "verified" if review.state == Review.State.VERIFIED else "claimed"
-            facts[kind] = f"Number {period.number}: {days(review.span)}"
+            facts[kind] = rich_text("Number ", data.period_number(period), f": {days(review.span)}")
             facts[f"Reductions {word}"] = bold(amount(period.ER))
             facts[f"Credits {word}"] = bold(number(period.credits))
         is_certified = review.state == Review.State.VERIFIED and not review.is_design

@@ -3,6 +3,7 @@
 import io
 import json
 import zipfile
+from datetime import date
 
 import docx
 import pytest
@@ -22,7 +23,7 @@ from cdmportal.reports.services.markdown import checked_pictures, escaped, with_
 from cdmportal.reports.services.pictures import store_picture
 from tests.cdmportal import reviewing
 from tests.cdmportal.documents import fetch, word_text
-from tests.cdmportal.helpers import edit, form_values, url, work
+from tests.cdmportal.helpers import calculate, edit, form_values, url, work
 
 pytestmark = pytest.mark.one_database
 PLAIN = "- No list, *no* emphasis\n1. a_b_c \\*\n# 4 | 5\n\n![x](y.png) <b>R&amp;D</b>"
@@ -125,6 +126,17 @@ def test_a_narrative_from_its_form_to_the_package_and_the_project_file(
             new.writestr(name, old.read(name).replace(b"[parameters.EG]", b"[parameters.EGG]"))
     with pytest.raises(InputError, match=r"parameters: .EGG. is nothing that ACM0013 monitors"):
         Import(changed, "changed.zip")
+
+
+def test_after_an_opening_balance_the_narrative_gives_the_number(client, owner, example):
+    example.document["opening"] = {"date": date(2022, 1, 1), "ER": "100 t", "credits": 100}
+    example.document["monitoring_periods"] = [{"start": date(2022, 1, 1), "end": date(2022, 12, 31)}]
+    project = Import(io.BytesIO(example.zipped()), "it.zip").save(owner, owner.memberships.get().organisation)
+    calculate(client, project)
+    data = ReportData(project.runs.get())
+    assert data.period_number(period := data.summary.claimed_periods[0])[0].gap
+    edit(client, url("narrative", project), number="5")
+    assert data.period_number(period) == "5"
 
 
 def test_the_api_keeps_plain_text_plain(client, project):
