@@ -44,7 +44,7 @@ def _waiting_table(waiting: list[Waiting]) -> Table:
 
 
 def _deadlines(request: SignedInRequest, queue: VerifierQueue) -> list[DueItem]:
-    """Return the days that bring or end a verifier's work, and then what their projects have let lapse."""
+    """Return what a verifier's projects have let lapse, and the days that bring or end work. The earliest lead."""
     appointed = Project.objects.restrict(request.user, Action.REVIEW)
     refresh(appointed)
     designs = (
@@ -64,8 +64,8 @@ def _deadlines(request: SignedInRequest, queue: VerifierQueue) -> list[DueItem]:
         for period in periods.select_related("project").order_by("end")[:MOST_LISTED]
     )
     due = due_items(ProjectSummary.objects.filter(project__in=appointed), MOST_LISTED)
-    own = sorted([*designs, *ending], key=lambda item: item.day)
-    return [*own, *(item for item in due if item.is_overdue)][:MOST_LISTED]
+    lapsed = (item for item in due if item.is_overdue)
+    return sorted([*designs, *ending, *lapsed], key=lambda item: item.day)[:MOST_LISTED]
 
 
 @require_safe

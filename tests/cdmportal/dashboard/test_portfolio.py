@@ -88,6 +88,15 @@ def test_a_review_moves_through_the_verifiers_home_and_the_totals(client, projec
     assert verifiers.first.get("/", {"projects-sort": "ER"}).context["table"].name == "projects"
 
 
+def test_a_verifiers_overdue_deadlines_come_first(client, project, member, signed_in, monkeypatch):
+    verifiers = reviewing.appoint(client, project, member, signed_in)
+    # The example's last fuel sample is of 2022, so the next was due by the end of January.
+    project.monitoring_periods.create(start=date(2023, 1, 1), end=date(2023, 6, 30))
+    monkeypatch.setattr(timezone, "localdate", lambda: date(2023, 6, 1))
+    deadlines = verifiers.first.get("/", follow=True).context["deadlines"]
+    assert [item.day for item in deadlines] == [date(2023, 1, 31), date(2023, 6, 30)]
+
+
 @pytest.mark.django_db
 def test_an_admin_starts_on_what_the_site_needs(member, signed_in):
     admin = accounts.create_user(None, "admin@example.org")
