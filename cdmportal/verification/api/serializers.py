@@ -72,7 +72,7 @@ class ReadinessSerializer(serializers.Serializer):
 
     @extend_schema_field(serializers.DictField())
     def get_calculate(self, target: Target) -> dict[str, object]:
-        return {key: value for key, value in target.run_options.items() if value}
+        return {key: value for key, value in target.run_request.extent.items() if value}
 
     def get_obstacles(self, target: Target) -> list[str]:
         return [obstacle.text for obstacle in target.obstacles()]

@@ -81,10 +81,6 @@ class Target:
         return RunRequest(None if self.design else self.span.end, self.design)
 
     @property
-    def run_options(self) -> dict[str, date | int | None]:
-        return self.run_request.extent
-
-    @property
     def awaits_data(self) -> bool:
         """Whether the period's last day has no output yet, nor a deviation that stands in for it."""
         if self.design:
@@ -109,7 +105,7 @@ class Target:
     @cached_property
     def result(self) -> StoredResult | None:
         """The result of the newest run for exactly these days, if it is still up to date."""
-        runs = Run.objects.filter(project=self.project, **self.run_options).exclude(summary_sha256="")
+        runs = Run.objects.filter(project=self.project, **self.run_request.extent).exclude(summary_sha256="")
         run = runs.select_related("job").order_by("-number").first()
         if not run or run.out_of_date(self.project):
             return None
