@@ -18,6 +18,15 @@ from cdmportal.accounts.models import Organisation, User
 from cdmportal.projects.models import CreditingPeriod, Project
 from cdmportal.projects.services import setup
 from cdmportal.projects.services.changes import changing
+from cdmportal.projects.services.crediting_periods import check_registered_values
+from cdmportal.projects.services.monitoring_periods import (
+    PeriodPlan,
+    check_calendar,
+    fit_monitoring_periods,
+    regular_periods_from,
+    set_monitoring_periods,
+    with_effects,
+)
 from cdmportal.projects.services.parameter_text import NOWHERE
 
 
@@ -72,7 +81,7 @@ def create_registered_project(
     organisation: Organisation,
     fields: Mapping[str, object],
     crediting: Sequence[CreditingPeriod],
-    monitoring: Sequence[setup.PeriodPlan],
+    monitoring: Sequence[PeriodPlan],
 ) -> Project:
     """Create a project whose `fields` include those of `registration_fields`."""
     project = setup.reserve_project(user, organisation, fields)
@@ -101,7 +110,7 @@ def set_registration(user: User, project: Project, registration: Registration | 
                 raise InputError.at("reference", cause)
             _refuse_second_entry(current)
         for period in current.crediting_periods.all():
-            setup.check_registered_values(current, period)
+            check_registered_values(current, period)
         current.save(update_fields=list(fields))
         change.record(
             f"{'Removed' if not registration else 'Changed' if old else 'Added'} the registration",
@@ -147,9 +156,9 @@ def plan_monitoring(user: User, project: Project, months: int, first_end: date |
     if first_end and not first_day <= first_end <= crediting[-1].end:
         cause = f"Choose a day from {day_text(first_day)} to {day_text(crediting[-1].end)}."
         raise InputError.at("first_end", cause)
-    first: list[setup.PeriodPlan] = [(Span(first_day, first_end), None)] if first_end else []
-    rest = setup.regular_periods_from(first_end + DAY if first_end else first_day, crediting, months)
-    setup.set_monitoring_periods(user, project, [*first, *rest])
+    first: list[PeriodPlan] = [(Span(first_day, first_end), None)] if first_end else []
+    rest = regular_periods_from(first_end + DAY if first_end else first_day, crediting, months)
+    set_monitoring_periods(user, project, [*first, *rest])
 
 
 def set_earlier_periods(user: User, project: Project, periods: Sequence[EarlierPeriodDefinition]) -> str:
@@ -163,8 +172,8 @@ def set_earlier_periods(user: User, project: Project, periods: Sequence[EarlierP
         current.earlier_periods = project.earlier_periods = msgspec.to_builtins(list(periods))
         current.save(update_fields=["earlier_periods"])
         _refuse_moved_start(current, old_day)
-        effects = setup.fit_monitoring_periods(current)
-        setup.check_calendar(current)
-        summary = setup.with_effects(f"Set {counted(len(periods), 'earlier period')}", effects)
+        effects = fit_monitoring_periods(current)
+        check_calendar(current)
+        summary = with_effects(f"Set {counted(len(periods), 'earlier period')}", effects)
         change.record(summary, since=crediting[0].start, before=_described(old), after=_described(periods))
     return effects

@@ -19,7 +19,8 @@ from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form, run_and_redirect
 from cdmportal.core.tables import render_page
 from cdmportal.projects.models import Project
-from cdmportal.projects.services.setup import save_crediting_period, update_project
+from cdmportal.projects.services.crediting_periods import save_crediting_period
+from cdmportal.projects.services.setup import update_project
 from cdmportal.projects.shortcuts import Tab, numbered_period, open_project
 from cdmportal.registration import forms, services, tables
 from cdmportal.runs.shortcuts import find_result

@@ -14,6 +14,8 @@ from cdmportal.monitoring.services import data as monitoring
 from cdmportal.monitoring.services import series
 from cdmportal.projects.models import CreditingPeriod, Project
 from cdmportal.projects.services import setup as projects
+from cdmportal.projects.services.crediting_periods import remove_crediting_period, save_crediting_period
+from cdmportal.projects.services.monitoring_periods import set_monitoring_periods
 from cdmportal.quality.services import records as quality
 from tests.cdmportal.helpers import calculate, url, work
 from tests.cdmportal.test_permissions import routes
@@ -49,22 +51,20 @@ class Editor:
         period = self.some(self.project.crediting_periods.all())
         span = self.dice.choice([Span(self.day(), period.end), Span(period.start, self.day())])
         if span.days > 0:
-            projects.save_crediting_period(self.user, self.project, period, span, period.parameters)
+            save_crediting_period(self.user, self.project, period, span, period.parameters)
 
     def edit_renew(self):
         last = self.project.crediting_periods.last()
         span, parameters = Span(last.end + DAY, last.end + 900 * DAY), self.dice.choice([last.parameters, {}])
-        projects.save_crediting_period(self.user, self.project, CreditingPeriod(), span, parameters)
+        save_crediting_period(self.user, self.project, CreditingPeriod(), span, parameters)
 
     def edit_remove_crediting_period(self):
-        projects.remove_crediting_period(
-            self.user, self.project, self.some(self.project.crediting_periods.all())
-        )
+        remove_crediting_period(self.user, self.project, self.some(self.project.crediting_periods.all()))
 
     def edit_monitoring_periods(self):
         first = self.project.first_day
         plans = [(Span(first, first + self.dice.choice([0, 45, 800]) * DAY), self.dice.choice([None, 5]))]
-        projects.set_monitoring_periods(self.user, self.project, self.dice.choice([plans, []]))
+        set_monitoring_periods(self.user, self.project, self.dice.choice([plans, []]))
 
     def edit_settings(self):
         fields = [

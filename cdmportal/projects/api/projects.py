@@ -21,8 +21,10 @@ from cdmportal.core.api.lists import Filters, SpanFilters, contains_filter, exac
 from cdmportal.projects.api import serializers
 from cdmportal.projects.models import CreditingPeriod, Fleet, Project
 from cdmportal.projects.services import setup
+from cdmportal.projects.services.crediting_periods import remove_crediting_period, save_crediting_period
 from cdmportal.projects.services.definitions import missing_parts
 from cdmportal.projects.services.deletion import delete_project
+from cdmportal.projects.services.monitoring_periods import regular_periods_from, set_monitoring_periods
 from cdmportal.projects.shortcuts import numbered_period
 from cdmportal.registration import services as registration
 
@@ -93,7 +95,7 @@ class Projects(Endpoint):
         body |= registration.registration_fields(entry, earlier)
         joining = Project(opening=body.get("opening", {}), earlier_periods=body["earlier_periods"])
         first_day, spans = joining.joined_on or crediting[0].start, [period.span for period in crediting]
-        plans = setup.regular_periods_from(first_day, spans, months) if months else []
+        plans = regular_periods_from(first_day, spans, months) if months else []
         create = registration.create_registered_project if entry or earlier else setup.create_project
         with field_errors(names):
             return create(self.user, organisation, body, crediting, plans)
@@ -159,9 +161,7 @@ class PeriodEndpoint(ProjectEndpoint):
             project.declaration, period.parameters, body.get("parameters", {})
         )
         with field_errors({symbol: f"parameters.{symbol}" for symbol in parameters}):
-            setup.save_crediting_period(
-                self.user, project, period, span, parameters, body.get("mechanism", "")
-            )
+            save_crediting_period(self.user, project, period, span, parameters, body.get("mechanism", ""))
         return period_summaries(project)[period.pk]
 
 
@@ -197,7 +197,7 @@ class CreditingPeriodDetail(PeriodEndpoint):
 
     @operation("Remove a crediting period")
     def delete(self, request: Request, project_id: int, number: int) -> None:
-        setup.remove_crediting_period(self.user, *self.period(Action.CHANGE))
+        remove_crediting_period(self.user, *self.period(Action.CHANGE))
 
 
 class MonitoringPeriods(PeriodEndpoint):
@@ -226,7 +226,7 @@ class MonitoringPeriods(PeriodEndpoint):
             period.setdefault("verified_credits", verified.get(period["end"]))
         plans = [(Span(period["start"], period["end"]), period["verified_credits"]) for period in periods]
         with field_errors(fields_of_periods("monitoring", plans)):
-            setup.set_monitoring_periods(self.user, project, plans)
+            set_monitoring_periods(self.user, project, plans)
         numbered = enumerate(periods, project.first_period_number)
         return {"monitoring_periods": [{**period, "number": number} for number, period in numbered]}
 

@@ -31,8 +31,8 @@ from cdmportal.factors.services import current_version
 from cdmportal.projects.forms.mechanism import MechanismField
 from cdmportal.projects.forms.parameter_fields import DECIMAL
 from cdmportal.projects.models import CreditingPeriod, Project
+from cdmportal.projects.services.monitoring_periods import PeriodPlan, regular_periods, regular_periods_from
 from cdmportal.projects.services.parameter_text import NOWHERE
-from cdmportal.projects.services.setup import PeriodPlan, regular_periods, regular_periods_from
 
 PERIOD_LENGTHS = [("12", "Yearly"), ("6", "Half-yearly"), ("3", "Quarterly"), ("1", "Monthly")]
 SPARE_ROWS = 3

@@ -24,16 +24,15 @@ from cdmportal.projects.forms.setup import (
 )
 from cdmportal.projects.models import Project
 from cdmportal.projects.services import deletion, fleets
-from cdmportal.projects.services.definitions import missing_parts
-from cdmportal.projects.services.parameter_text import parameter_rows
-from cdmportal.projects.services.setup import (
-    create_project,
+from cdmportal.projects.services.crediting_periods import (
     next_renewal,
     remove_crediting_period,
     save_crediting_period,
-    set_monitoring_periods,
-    update_project,
 )
+from cdmportal.projects.services.definitions import missing_parts
+from cdmportal.projects.services.monitoring_periods import set_monitoring_periods
+from cdmportal.projects.services.parameter_text import parameter_rows
+from cdmportal.projects.services.setup import create_project, update_project
 from cdmportal.projects.shortcuts import Tab, numbered_period, open_project
 
 

@@ -13,8 +13,7 @@ from calculations.methodologies import REGISTRY
 from cdmportal.core.models import AuditEntry, AuditHead, Job
 from cdmportal.notices.models import Notice
 from cdmportal.projects.models import Project
-from cdmportal.projects.services import setup as services
-from cdmportal.projects.services.setup import regular_periods
+from cdmportal.projects.services.monitoring_periods import regular_periods, set_monitoring_periods
 from cdmportal.quality.services.due import falling_due
 from cdmportal.runs.services.results import StoredResult
 from tests.assessments import assessed
@@ -27,9 +26,7 @@ from tests.cdmportal.helpers import calculate, edit, form_values, links, send, t
 @pytest.fixture
 def yearly(owner, project):
     """The example, with a monitoring period for each year from 2021 to 2027."""
-    services.set_monitoring_periods(
-        owner, project, regular_periods(Span(date(2021, 1, 1), date(2027, 12, 31)), 12)
-    )
+    set_monitoring_periods(owner, project, regular_periods(Span(date(2021, 1, 1), date(2027, 12, 31)), 12))
     return project
 
 

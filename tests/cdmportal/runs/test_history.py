@@ -12,7 +12,7 @@ from calculations.engine.summary import load_summary
 from calculations.graph.figures import Figure
 from cdmportal.demo.registered_station import ISSUED, registered_station_zip
 from cdmportal.projects.forms.crediting_period import CreditingPeriodForm
-from cdmportal.projects.services.setup import regular_periods
+from cdmportal.projects.services.monitoring_periods import regular_periods
 from cdmportal.runs.history import ACTUAL, EARLIER, Difference, History, views_of
 from cdmportal.runs.services.results import StoredResult
 from tests.assessments import assessed

@@ -17,7 +17,7 @@ from cdmportal.core import audit, files
 from cdmportal.monitoring.services.data import add_rows
 from cdmportal.notices.models import Notice
 from cdmportal.projects.models import Project
-from cdmportal.projects.services.setup import set_monitoring_periods
+from cdmportal.projects.services.monitoring_periods import set_monitoring_periods
 from cdmportal.verification.models import Review, WhatIf
 from cdmportal.verification.services import reviewing as steps
 from cdmportal.verification.services import submitting as services

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from calculations import InputError
-from cdmportal.projects.services.setup import set_monitoring_periods
+from cdmportal.projects.services.monitoring_periods import set_monitoring_periods
 from cdmportal.runs.models import Run
 from cdmportal.verification.models import Submission
 from cdmportal.verification.services.readiness import Target
