@@ -23,6 +23,7 @@ from cdmportal.projects.project_file.importing import Import
 from cdmportal.projects.services.uploads import get_or_create_upload
 from cdmportal.runs.services.runs import start_run
 from cdmportal.verification.services.submitting import appoint
+from cdmportal.word_templates.services import TemplateFile, Versions
 
 ORGANISATION = "Demo Power (invented)"
 VERIFIERS = "Demo Assurance (invented)"
@@ -39,6 +40,15 @@ ROLES = {
 def _password() -> str:
     """Derive the password from the site's own key, so that no two demos share it and each start can print it again."""
     return f"demo-{salted_hmac('cdmportal.demo', '', algorithm='sha256').hexdigest()[:10]}"
+
+
+def _add_template(user: User, organisation: Organisation, kind: str) -> None:
+    # Importing python-docx would slow every start of the portal.
+    from cdmportal.word_templates.starter import starter_template
+
+    data = starter_template(kind)
+    file = TemplateFile(kind, f"demo-{kind}-template.docx", files.put(data))
+    Versions(User.objects.get(pk=user.pk), organisation.pk, kind).add(file, len(data), left_out=[])
 
 
 def install_demo() -> list[tuple[str, str, str]]:
@@ -71,6 +81,8 @@ def install_demo() -> list[tuple[str, str, str]]:
         grid = start_grid_factor(
             participant, "Demo grid, 2024 (invented)", fleet, {"earlier_must_run_share": "15 %"}
         )
+    _add_template(participant, organisation, "monitoring")
+    _add_template(users["verifier"], verifiers, "verification")
     # The jobs run at once, so that the first page that anybody sees is complete.
     jobs.execute(grid.pk)
     review_history(ridge, participant, users["verifier"], users["reviewer"])
