@@ -17,10 +17,10 @@ MOST_ENTRIES = 50
 PRIOR_CONSIDERATION = (
     optional("start_evidence", "What marks the start", Prose(),
              "The first commitment to spend on the main equipment, such as a contract, with its reference."),
-    optional("decided", "The investment was decided on", Day(), "With the income from credits in view."),
-    optional("notified_host", "The host Party's authority was notified on", Day(),
-             f"Within {DAYS_TO_NOTIFY} days of the start, unless the PDD was published before it."),
-    optional("notified_secretariat", "The UNFCCC secretariat was notified on", Day()),
+    optional("decided", "Investment decided on", Day(), "With the income from credits in view."),
+    optional("notified_host", "Host Party notified on", Day(),
+             f"Notify its authority within {DAYS_TO_NOTIFY} days of the start, unless the PDD was published before."),
+    optional("notified_secretariat", "Secretariat notified on", Day(), "That of the UNFCCC, within the same time."),
     optional("history", "Steps taken to secure the credits", Prose(),
              "With their dates and documents. A project that started before 2 August 2008 needs these."),
 )  # fmt: skip

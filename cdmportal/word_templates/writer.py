@@ -108,7 +108,9 @@ class TemplateWriter(WordWriter):
             headers |= dict.fromkeys(header._element for header in kinds)
         for header in headers:
             header.insert(0, paragraph := OxmlElement("w:p"))
-            font = WordParagraph(paragraph, self.file).add_run("DRAFT").font
+            mark = WordParagraph(paragraph, self.file)
+            mark.paragraph_format.space_before = mark.paragraph_format.space_after = Pt(0)
+            font = mark.add_run("DRAFT").font
             font.bold, font.hidden, font.size = True, False, Pt(10)
             font.color.rgb = RGBColor.from_string(charts.ERROR[1:].upper())
 

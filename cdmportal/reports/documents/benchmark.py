@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from calculations.common import countries
 from calculations.common.formatting import counted, percent, precise, rounded
 from calculations.engine.exhibits import SamplePlant
 from cdmportal.reports.documents.document import CHART_WIDTH, Blocks, Chart, Facts, Paragraph, Table
@@ -15,12 +16,14 @@ from cdmportal.runs.charts import ranking
 def _plants(caption: str, plants: Sequence[SamplePlant]) -> Table:
     figures = [(plant.EG, plant.energy, plant.eta, plant.EF) for plant in plants]
     labels = ("Net generation", "Fuel energy", "Efficiency", "CO2 factor")
-    header: list[Text] = ["Rank", "Plant, commissioned", column_heading("Capacity", "MW"), "Fuel burnt"]
+    header: list[Text] = ["Rank", "Plant, first year", column_heading("Capacity", "MW"), "Fuel burnt"]
     header += (column_heading(label, figure.unit) for label, figure in zip(labels, figures[0], strict=True))
     rows: list[list[Text]] = [
         [
             str(plant.rank),
-            with_remark(plant.name, f"{plant.country}, {plant.commissioned}"),
+            with_remark(
+                plant.name, f"{countries.names()[plant.country]}, {plant.commissioned[:4]}".strip(", ")
+            ),
             precise(plant.capacity, digits=5),
             "\n".join(plant.burnt) or plant.fuel,
             *map(number, own),
