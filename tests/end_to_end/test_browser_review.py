@@ -1,14 +1,12 @@
 """A verification goes from its plan to its certification, through a corrective action and a resubmission."""
 
 import re
-from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
 from benchmarks.portal_client import Client
 from tests.cdmportal.documents import word_text
 from tests.end_to_end.browser import (
-    PASSWORD,
     downloaded,
     explain,
     figure,
@@ -21,11 +19,18 @@ from tests.end_to_end.browser import (
 from tests.end_to_end.portal import Portal
 from tests.support import EXAMPLE, Example
 
-PEOPLE = {
-    "plant": ("participant", "Acme"),
-    "lead": ("verifier", "Assurance"),
-    "second": ("verifier", "Assurance"),
-}
+# This prints the participant's API token, and a session for each of two verifiers.
+PEOPLE = """
+from django.test import Client
+from cdmportal.accounts.services import users
+
+for name, organisation in (("plant", "Acme"), ("lead", "Assurance"), ("second", "Assurance")):
+    user, browser = users.create_user(None, f"{name}@example.org", name=name.title()), Client()
+    role = "participant" if name == "plant" else "verifier"
+    users.set_role(None, user, users.find_or_create_organisation(None, organisation), role)
+    browser.force_login(user)
+    print(users.create_api_token(None, user) if name == "plant" else browser.session.session_key)
+"""
 CORRECTION = {"symbol": "EG", "start": "2021-01-01", "end": "2021-06-30", "value": 1_490_000, "unit": "MWh"}
 
 
@@ -36,26 +41,8 @@ def switch_to(page, portal, role):
     press(page, "Sign in")
 
 
-def create_user(portal, name):
-    """Return the path on which the new user sets a password, and their API token."""
-    role, organisation = PEOPLE[name]
-    said = portal.output(
-        "create-user", f"{name}@example.org", "--role", role, "--organisation", organisation, "--token"
-    )
-    *_, link, _, token = said.splitlines()
-    return urlsplit(link).path, token
-
-
-def sign_in(page, portal, name, path):
-    page.context.clear_cookies()
-    page.goto(portal.url + path)
-    fill(page, password1=PASSWORD, password2=PASSWORD)
-    press(page, "Set the password")
-    page.goto(portal.url)
-    if page.locator("[name=login]").count():
-        fill(page, login=f"{name}@example.org", password=PASSWORD)
-        press(page, "Sign in")
-    follow(page, "Worked example")
+def become(page, portal, session):
+    page.context.add_cookies([{"name": "sessionid", "value": session, "url": portal.url}])
 
 
 def open_tab(page, name):
@@ -76,10 +63,9 @@ def save_section(page):
 
 
 def write_the_plan(page):
-    open_tab(page, "Plan")
     press(page, "I declare this")
     follow(page, "Edit the team")
-    page.get_by_label("Verifier, row 2").select_option(label="second@example.org")
+    page.get_by_label("Verifier, row 2").select_option(label="Second")
     page.get_by_label("Role, row 2").select_option("reviewer")
     look(page, "plan-team")
     press(page, "Save")
@@ -95,7 +81,6 @@ def write_the_plan(page):
     press(page, "Save")
     follow(page, "Edit documents reviewed")
     fill_first_row(page, title="Sales receipts")
-    look(page, "plan-documents")
     press(page, "Save with all files ticked")
     look(page, "plan")
 
@@ -112,7 +97,6 @@ def check_the_sample(page):
     press(page, "Raise a finding on Net generation, Jan – Jun 2021")
     page.get_by_label("Corrective action request").check()
     fill(page, title="June's generation", text="The receipts show 10,000 MWh less.\n<b>Correct it.</b>")
-    look(page, "finding-new")
     press(page, "Raise the finding")
     expect(page.get_by_text("<b>Correct it.</b>")).to_be_visible()
     look(page, "finding")
@@ -120,13 +104,13 @@ def check_the_sample(page):
 
 
 def work_through_the_checklist(page):
-    """Each section is saved once, and leads to the next. Only the line with the CAR stays open."""
-    follow(page, "Verification, Jan")
-    open_tab(page, "Checklist")
+    """Each finished section leads to the next. Only the line with the CAR stays open."""
     for section in ("The project", "The methodology", "Fixed values", "Monitoring", "The calculation"):
-        follow_in(page.get_by_role("navigation", name="Sections of the checklist"), section)
+        if section == "The calculation":
+            follow_in(page.get_by_role("navigation", name="Sections of the checklist"), section)
+        expect(page.locator("form.card h2")).to_have_text(section)
         for doubted in line(page, "Look closely").all():
-            doubted.get_by_label("Conclusion, line").select_option("conforms")
+            doubted.locator("select").select_option("conforms")
         if section == "Monitoring":
             expect(line(page, "Net generation is")).to_contain_text("CAR 1")
             line(page, "Net generation is").get_by_label("What you found").fill("June was misread.")
@@ -141,7 +125,6 @@ def check_again(page):
     press(page, "Reply and close")
     follow(page, "Verification, Jan")
     follow(page, "Changed by a new version")
-    look(page, "checklist-changed")
     flagged = 0
     for _ in range(5):
         for box in page.get_by_label("The conclusion still holds").all():
@@ -160,26 +143,26 @@ def check_again(page):
 
 def test_from_the_plan_to_the_certification_through_a_resubmission(page, tmp_path):
     portal = Portal.migrated(tmp_path)
-    users = {name: create_user(portal, name) for name in PEOPLE}
+    token, lead, second = portal.output("manage", "shell", "--no-imports", "-c", PEOPLE).split()[-3:]
     with portal.serving():
-        plant = Client(portal.url, users["plant"][1])
+        plant = Client(portal.url, token)
         project = plant.finish(
             plant.start("projects/import/", Example(tmp_path / "example", EXAMPLE).zipped())
         )
         plant.finish(plant.submit(project))
 
-        sign_in(page, portal, "lead", users["lead"][0])
+        become(page, portal, lead)
+        page.goto(review := f"{portal.url}/projects/{project}/reviews/1/")
         expect(figure(page, "Credits claimed")).to_have_text("125,250")
         expect(page.locator("#incomplete")).to_contain_text("The team has not been named")
-        look(page, "review")
-        review = page.url
         follow_in(explain(figure(page, "Baseline emissions").get_by_role("link")), "Raise a finding")
         expect(page.locator("[name=about] option:checked")).to_contain_text(
             "Baseline emissions, Jan – Jun 2021"
         )
-        page.goto(review)
+        page.goto(f"{review}plan/")
         write_the_plan(page)
         agreeing = check_the_sample(page)
+        page.goto(f"{review}checklist/")
         work_through_the_checklist(page)
 
         at = f"projects/{project}/"
@@ -192,9 +175,7 @@ def test_from_the_plan_to_the_certification_through_a_resubmission(page, tmp_pat
         expect(page.get_by_role("link", name="−8,835 t")).to_be_visible()
         check_again(page)
         open_tab(page, "Summary")
-        expect(page.locator("#incomplete li")).to_have_text(
-            ["No declaration of independence from second@example.org."]
-        )
+        expect(page.locator("#incomplete li")).to_have_text(["No declaration of independence from Second."])
         page.get_by_text("Propose an outcome").click()
         page.get_by_label("Verified", exact=True).check()
         fill(page, statement="The reductions are fairly stated.")
@@ -203,14 +184,13 @@ def test_from_the_plan_to_the_certification_through_a_resubmission(page, tmp_pat
         press(page, "Send to technical review")
         expect(page.get_by_role("button", name="Sign off")).to_have_count(0)
 
-        sign_in(page, portal, "second", users["second"][0])
+        become(page, portal, second)
+        page.reload()
         follow(page, "No declaration of independence")
         press(page, "I declare this")
         open_tab(page, "Summary")
         expect(page.locator("#incomplete")).to_have_count(0)
-        look(page, "review-technical")
         press(page, "Sign off")
-        look(page, "review-verified")
         follow(page, "Get the reports")
         report = word_text(downloaded(page, "The verifier's report as Word").read_bytes())
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from calculations.common.formatting import counted, day_text, listed, rounded
-from calculations.engine.ledger import EMISSIONS
+from calculations.engine.ledger import EMISSIONS, TONNES
 from calculations.engine.vintages import split_by_vintage
 from cdmportal.reports.documents.document import Blocks, Box, Paragraph, prose
 from cdmportal.reports.documents.report_data import ReportData
-from cdmportal.reports.documents.text import Text, bold, gap, rich_text
-from cdmportal.reports.documents.wording import amount, days, number
+from cdmportal.reports.documents.text import Text, bold, gap, rich_text, with_remark
+from cdmportal.reports.documents.wording import amount, days, number, with_unit
 from cdmportal.verification.models import Review, Submission
 from cdmportal.verification.plan.models import AuditPlan, Conclusion, TeamRole
 from cdmportal.verification.plan.services.checklist import Checklist
@@ -32,6 +32,14 @@ class Opinion:
             return rich_text(bold(review.state_text), f" on {day_text(review.decided.date())}")
         word = review.success_word if review.proposal == Review.State.VERIFIED else "rejected"
         return f"Proposed, and not signed off: {word}" if review.proposal else gap("the outcome", self._page)
+
+    @property
+    def period(self) -> tuple[str, Text]:
+        """The days under review, with their label."""
+        if self._review.is_design:
+            return "Crediting period", days(self._review.span)
+        count = self._data.period_number(self._data.summary.claimed_periods[-1])
+        return "Monitoring period", rich_text("Number ", count, f": {days(self._review.span)}")
 
     def technical_review(self, plan: AuditPlan) -> Blocks:
         review, names = self._review, self._names
@@ -142,15 +150,11 @@ class Opinion:
             )
 
     def _identity(self) -> Iterator[Row]:
-        review, summary = self._review, self._data.summary
+        summary = self._data.summary
         yield "Project", summary.name
         if summary.registration:
             yield "Reference number", summary.registration.reference
-        if review.is_design:
-            yield "Crediting period", days(review.span)
-        else:
-            count = self._data.period_number(summary.claimed_periods[-1])
-            yield "Monitoring period", rich_text("Number ", count, f": {days(review.span)}")
+        yield self.period
         yield "Submission", f"{self._submission} of {day_text(self._submission.created.date())}"
         yield "Hash of its manifest", self._submission.sha256
 
@@ -164,10 +168,9 @@ class Opinion:
             return
         period = summary.claimed_periods[-1]
         for symbol, label in EMISSIONS.items():
-            yield label, amount(period.values[symbol])
+            yield label, with_unit(number(period.values[symbol]), TONNES)
         yield "Verified credits", bold(number(period.credits))
         for part in split_by_vintage(summary, period):
-            yield (
-                f"Of the vintage {part.span.start.year}",
-                f"{counted(int(part.credits), 'credit')}, for {days(part.span)}",
-            )
+            tonnes = with_unit(rounded(part.tonnes["ER"], TONNES), TONNES)
+            amounts = f"{counted(int(part.credits), 'credit')}, from reductions of {tonnes}"
+            yield f"Of the vintage {part.span.start.year}", with_remark(amounts, days(part.span))

@@ -7,8 +7,9 @@ from django.db.models import prefetch_related_objects
 from calculations.common.formatting import counted, day_text, listed, rounded
 from cdmportal.reports.documents import annexes, fixed_data, monitored_data
 from cdmportal.reports.documents import verification_work as work
-from cdmportal.reports.documents.calculation import accounts, carried_credits, comparison
-from cdmportal.reports.documents.document import Blocks, Document, Facts, Heading, Paragraph, Table
+from cdmportal.reports.documents.calculation import carried_credits, comparison, vintages
+from cdmportal.reports.documents.document import Blocks, Document, Facts, Heading, Paragraph, Table, prose
+from cdmportal.reports.documents.narrative_blocks import markdown_blocks
 from cdmportal.reports.documents.pdd_assessment import estimate, requirements
 from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.reports.documents.text import Text, bold, rich_text, with_remark
@@ -36,16 +37,15 @@ class _Report:
         self._plan, self._findings = plan_of(review), findings_of(review)
         prefetch_related_objects(self._findings, "comments__user", "comments__attachments")
         self._checklist = checklist_of(data.submission, with_answers=with_working_notes)
+        self._opinion = Opinion(data, data.submission, self._checklist)
         self._activity = "validation" if review.is_design else "verification"
 
     def document(self) -> Document:
         data, review = self._data, self._review
-        kind = "Crediting period" if review.is_design else "Monitoring period"
-        facts: dict[str, Text] = {kind: days(review.span), "Verifier (DOE)": review.names.verifier}
+        facts: dict[str, Text] = dict([self._opinion.period, ("Verifier (DOE)", review.names.verifier)])
         if not review.is_design:
             period = data.summary.claimed_periods[-1]
             word = "verified" if review.state == Review.State.VERIFIED else "claimed"
-            facts[kind] = rich_text("Number ", data.period_number(period), f": {days(review.span)}")
             facts[f"Reductions {word}"] = bold(amount(period.ER))
             facts[f"Credits {word}"] = bold(number(period.credits))
         is_certified = review.state == Review.State.VERIFIED and not review.is_design
@@ -60,9 +60,9 @@ class _Report:
 
     def _body(self) -> Blocks:
         data, review, plan, plan_url = self._data, self._review, self._plan, self._url("review-plan")
-        opinion = Opinion(data, self._submission, self._checklist)
+        opinion = self._opinion
         yield Heading("1. Summary")
-        yield from self._summary(opinion)
+        yield from self._summary()
         yield Heading("2. The team and its independence")
         yield from work.team(plan, plan_url)
         yield Heading(f"3. Means of {self._activity}")
@@ -94,12 +94,12 @@ class _Report:
         yield Heading("Annex 1. The sampled values")
         yield from sampled_values(self._submission, self._url("review-sample"))
         yield Heading("Annex 2. Checks of the calculation")
-        yield from annexes.notes(data)
+        yield from annexes.notes(data, review.span, is_design=review.is_design)
         yield Heading("Annex 3. Evidence submitted")
-        yield annexes.evidence(data)
+        yield annexes.evidence(data, span=None if review.is_design else review.span)
 
-    def _summary(self, opinion: Opinion) -> Blocks:
-        review, names, plan = self._review, self._review.names, self._plan
+    def _summary(self) -> Blocks:
+        review, names, plan, opinion = self._review, self._review.names, self._plan, self._opinion
         scope = "the design" if review.is_design else "the emission reductions"
         against = (
             "the methodology and the rules of the mechanism"
@@ -113,6 +113,7 @@ class _Report:
             f"criteria are {against}. The participant is responsible for the data and the calculation, and the "
             "verifier for its opinion on them."
         )
+        yield from self._purpose()
         rows: list[tuple[Text, Text]] = [("Outcome", opinion.outcome)]
         if not review.is_design:
             period = self._data.summary.claimed_periods[-1]
@@ -135,6 +136,19 @@ class _Report:
             f"{counted(len(self._findings), 'finding')}. {state}" if self._findings else "None was raised."
         )
         yield Facts([*rows, ("Findings", count)])
+
+    def _purpose(self) -> Blocks:
+        """Quote the first paragraph with which the participant describes the project."""
+        narrative = self._submission.manifest.narrative_content
+        assessment = self._data.result.crediting_periods(self._review.span)[0][1].assessment
+        if text := narrative.texts.get("purpose") or (assessment and assessment.described("purpose")):
+            blocks = (
+                markdown_blocks(text, narrative.pictures)
+                if "purpose" in narrative.markdown
+                else prose(text, "")
+            )
+            if first := next((block for block in blocks if isinstance(block, Paragraph)), None):
+                yield Paragraph(rich_text("The participant describes the project thus: “", first.text, "”"))
 
     def _versions(self) -> Blocks:
         review, submission = self._review, self._submission
@@ -175,7 +189,7 @@ class _Report:
 
     def _reductions(self) -> Blocks:
         data, span, periods = self._data, self._review.span, self._data.summary.claimed_periods
-        yield accounts("", periods[-1:])
+        yield vintages(data, periods[-1])
         yield from carried_credits(data, periods)
         yield Heading("6.1 Comparison with the ex ante estimate", 2)
         yield from comparison(data, periods[-1])

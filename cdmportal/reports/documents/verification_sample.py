@@ -123,22 +123,32 @@ def _misstatement(sample: Sample, misstatement: Misstatement) -> Blocks:
         header: list[Text] = [f"In {str(sample.submission).lower()}"]
         header += (column_heading(side, TONNES) for side in ("Overstated", "Understated"))
         yield Table.of_figures("", header, rows)
-    remarks = []
+    conclusion, remarks = misstatement.conclusion, []
     if any(earlier.check.verdict == Verdict.DIFFERS for earlier in sample.earlier_checks):
-        remarks.append("Differences in values that the participant has since changed are not part of it.")
+        if known and not (sample.differing or misstatement.may_be_material):
+            conclusion = f"No known misstatement remains in {str(sample.submission).lower()}."
+        remarks.append(
+            "The participant has changed the values that differed in earlier versions, or their evidence."
+        )
     if known and known.by_value and known.credits is not None:
         remarks.append(f"With the values found, the period would earn {counted(known.credits, 'credit')}.")
     if misstatement.beyond_projection:
         remarks.append(
             f"No check stands for {percent(misstatement.beyond_projection)} of the tonnes at risk."
         )
-    yield Paragraph(rich_text(bold(misstatement.conclusion), *(f" {remark}" for remark in remarks)))
+    yield Paragraph(rich_text(bold(conclusion), *(f" {remark}" for remark in remarks)))
 
 
 def _value_row(sample: Sample, line: Line, url: str) -> list[Text]:
     value, check = line.value, line.check
+    # A typed value's place is a key of the program, which says nothing to the report's reader.
+    origin = (
+        (value.source.note or "Entered by the participant")
+        if value.source.kind == "entry"
+        else str(value.source)
+    )
     return [
-        with_remark(with_subscripts(value.label), with_subscripts(str(value.source))),
+        with_remark(with_subscripts(value.label), with_subscripts(origin)),
         line.reason.label if line.reason else "",
         value.value,
         (check.found or value.value * (check.verdict == Verdict.AGREES)) if check else "",

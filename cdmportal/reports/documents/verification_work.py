@@ -177,7 +177,7 @@ def _finding(review: Review, finding: Finding) -> Box:
         rows.append(("Carried over from", str(finding.review)))
     for comment in _thread(review, finding):
         reply = "The verifier's reply" if comment.by_verifier else "The participant's reply"
-        who = f"\n{review.names.of(comment.user)}, {day_text(comment.created.date())}"
+        who = f"\n{comment.author}\n{day_text(comment.created.date())}"
         attached = "; ".join(attachment.name for attachment in comment.attachments.all())
         text = with_remark(comment.text, attached and f"Attached: {attached}")
         rows.append((rich_text(ACTS.get(comment.act, reply), muted(who)), text))

@@ -2,6 +2,7 @@
 
 import msgspec
 from django.db import transaction
+from django.db.models import Prefetch
 from msgspec.structs import asdict
 from rest_framework import serializers
 from rest_framework.exceptions import ValidationError
@@ -32,8 +33,11 @@ class PlanEndpoint(ProjectEndpoint):
     topic = "Audit plans"
 
     def review(self, action: Action = Action.VIEW) -> Review:
-        return Review.objects.get_for(
-            self.user, action, project=self.project(action), pk=self.kwargs["review_id"]
+        versions = Prefetch("submissions", Submission.objects.select_related("run"))
+        return (
+            Review.objects.select_related("project")
+            .prefetch_related(versions)
+            .get_for(self.user, action, project=self.project(action), pk=self.kwargs["review_id"])
         )
 
     def visible_plan(self, review: Review) -> Row:

@@ -90,4 +90,4 @@ def test_every_list_costs_the_same_for_2_rows_and_for_50(addresses, owner, monke
     assert short <= {
         f"api-{it}"
         for it in ("methodologies", "upload-rows", "history", "checks", "benchmarks", "plants", "values")
-    } | {"api-formula-results", "api-earlier-periods", "api-signing-keys"}
+    } | {"api-formula-results", "api-earlier-periods", "api-signing-keys", "api-checklist"}

@@ -46,7 +46,11 @@ def _spans_within(rows: Sequence[dict[str, object]], span: Span) -> list[tuple[S
 def _implementation(version: FrozenVersion) -> Iterator[Line]:
     narrative, definition = version.manifest.narrative, version.definition
     yield version.line(
-        "report", basis=[dict(narrative), version.summary.monitoring_periods[-1].credits.value]
+        "report",
+        basis=[
+            msgspec.to_builtins(version.manifest.narrative_content),
+            version.summary.monitoring_periods[-1].credits.value,
+        ],
     )
     stops = _spans_within(definition.stops, version.span)
     yield version.line(
@@ -112,11 +116,10 @@ def _common(version: FrozenVersion) -> Iterator[Line]:
 
 def _grounds(status: RequirementStatus) -> str:
     """Say how a requirement stands. Why it is open is advice to the participant, and does not belong in a report."""
-    outcome = (
-        ["The calculation could not test this"]
-        if status.state == "open"
-        else [status.state.capitalize(), status.why]
+    untested = (
+        "The participant has left this open" if status.answerable else "The calculation could not test this"
     )
+    outcome = [untested] if status.state == "open" else [status.state.capitalize(), status.why]
     choice = status.choice * (status.choice not in " ".join(outcome))
     sentences = " ".join(f"{part.removesuffix('.')}." for part in (*outcome, choice) if part)
     return sentences + f" The participant states: “{status.justification}”" * bool(status.justification)

@@ -93,10 +93,12 @@ def _title_of(path: str, sha256: str) -> str:
 
 
 def files_to_choose(review: Review, plan: AuditPlan) -> list[ReviewedFile]:
-    """Return the latest version's files, and then those of earlier versions that were reviewed. Each comes once."""
+    """Return the latest version's files, with those of earlier versions that were reviewed. Each comes once."""
     reviewed = {file.sha256: file for file in plan.files}
     offered = {file.sha256: file for file in offered_files(review.latest)}
-    return list((offered | reviewed).values())
+    files = list((offered | reviewed).values())
+    paths = [file.path for file in files]
+    return sorted(files, key=lambda file: (paths.index(file.path), file.version))
 
 
 @dataclass
