@@ -9,7 +9,7 @@ from calculations.common.formatting import with_subscripts
 from calculations.readers.project.narratives import NarrativeContent, ParameterNotes
 from cdmportal.core.forms import EditForm, FormData, UploadField
 from cdmportal.reports.services.markdown import escaped, with_pasted_cells
-from cdmportal.reports.services.narrative import HIGHEST_NUMBER, LONGEST_NOTE, NOTES, PARTS
+from cdmportal.reports.services.narrative import HIGHEST_NUMBER, LONGEST, LONGEST_NOTE, NOTES, PARTS
 from cdmportal.reports.services.parameters import MonitoredParameter
 from cdmportal.reports.services.pictures import MOST_PICTURE_BYTES
 
@@ -59,7 +59,9 @@ class NarrativeForm(EditForm):
 
     def tidy(self, key: str) -> None:
         typed = self.cleaned_data[key]
-        self.retype(key, typed if typed == self.initial.get(key) else with_pasted_cells(typed).strip())
+        # A text that is too long is refused when it is saved or previewed.
+        if typed != self.initial.get(key) and len(typed) <= LONGEST:
+            self.retype(key, with_pasted_cells(typed).strip())
 
     def content(self) -> NarrativeContent:
         stored = self._stored

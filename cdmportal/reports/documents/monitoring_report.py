@@ -1,5 +1,7 @@
 """This module writes the sections of the monitoring report of one period."""
 
+from functools import partial
+
 from calculations.common.formatting import day_text, rounded, with_subscripts
 from calculations.common.periods import Span
 from calculations.engine.vintages import split_by_vintage
@@ -85,7 +87,7 @@ def _description(data: ReportData, span: Span, narrative: NarrativeContent, url:
             )
             yield Heading(part.heading, 2)
             if key in narrative.markdown:
-                yield from markdown_blocks(text, narrative.pictures)
+                yield Deferred(partial(markdown_blocks, text, narrative.pictures))
             elif key == "participants" and not text and registration and registration.participation():
                 yield Facts(registration.participation())
             else:

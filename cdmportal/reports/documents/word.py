@@ -8,11 +8,9 @@ import docx
 from docx.document import Document as WordFile
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.table import WD_CELL_VERTICAL_ALIGNMENT
-from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_COLOR_INDEX, WD_TAB_ALIGNMENT, WD_TAB_LEADER
-from docx.oxml import OxmlElement
+from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT, WD_TAB_LEADER
 from docx.oxml.ns import qn
-from docx.oxml.xmlchemy import BaseOxmlElement
-from docx.shared import Mm, Pt, RGBColor
+from docx.shared import Mm, Pt
 from docx.table import Table as WordTable
 from docx.text.paragraph import Paragraph as WordParagraph
 
@@ -34,8 +32,16 @@ from cdmportal.reports.documents.document import (
     Picture,
     Table,
 )
-from cdmportal.reports.documents.text import Text, plain_text, rich_text
+from cdmportal.reports.documents.text import Text, plain_text
 from cdmportal.reports.documents.word_math import office_math
+from cdmportal.reports.documents.word_xml import (
+    add_numbering,
+    begin_field,
+    field_mark,
+    rgb,
+    word_element,
+    write_text,
+)
 
 # Each style has its size in points, its colour, whether it is bold, and the space above and below.
 STYLES = {
@@ -70,42 +76,6 @@ MATH_WIDTH = 64
 RULES, FRAME = ("bottom", "insideH"), ("top", "left", "bottom", "right", "insideH", "insideV")
 
 
-def _element(tag: str, **attributes: str) -> BaseOxmlElement:
-    return OxmlElement(f"w:{tag}", {qn(f"w:{key}"): value for key, value in attributes.items()})
-
-
-def _colour(code: str) -> RGBColor:
-    return RGBColor.from_string(code[1:].upper())
-
-
-def _write(paragraph: WordParagraph, text: Text, *, bold: bool = False) -> WordParagraph:
-    for words, style, _ in rich_text(text):
-        run = paragraph.add_run(words)
-        if bold or "bold" in style:
-            run.bold = True
-        if "italic" in style:
-            run.italic = True
-        if style in ("sub", "sup"):
-            setattr(run.font, "subscript" if style == "sub" else "superscript", True)
-        elif style == "muted":
-            run.font.color.rgb = _colour(charts.MUTED)
-        elif style == "gap":
-            run.italic, run.font.highlight_color = True, WD_COLOR_INDEX.YELLOW
-    return paragraph
-
-
-def _field_mark(paragraph: WordParagraph, kind: str) -> None:
-    paragraph.add_run().element.append(_element("fldChar", fldCharType=kind))
-
-
-def _begin_field(paragraph: WordParagraph, code: str) -> None:
-    instruction = _element("instrText")
-    instruction.text = code
-    _field_mark(paragraph, "begin")
-    paragraph.add_run().element.append(instruction)
-    _field_mark(paragraph, "separate")
-
-
 class WordWriter:
     """This writer adds blocks to `file`, a new Word document that has the styles of a report."""
 
@@ -121,7 +91,7 @@ class WordWriter:
             for own in style.element.xpath("./w:rPr | ./w:pPr/w:pBdr | ./w:pPr/w:contextualSpacing"):
                 own.getparent().remove(own)
             font, spacing = style.font, style.paragraph_format
-            font.name, font.size, font.bold, font.color.rgb = "Arial", Pt(size), bold, _colour(colour)
+            font.name, font.size, font.bold, font.color.rgb = "Arial", Pt(size), bold, rgb(colour)
             spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(above), Pt(below), 1.05
             self._styles[name] = style.style_id
         for name in ("Caption", "Equation title", "Equation", "Equation label", "Equation legend"):
@@ -140,7 +110,7 @@ class WordWriter:
         return paragraph
 
     def paragraph(self, text: Text, style: str) -> WordParagraph:
-        return _write(self._styled(self.file.add_paragraph(), style), text)
+        return write_text(self._styled(self.file.add_paragraph(), style), text)
 
     def page(self, document: Document) -> None:
         section = self.file.sections[0]
@@ -149,15 +119,15 @@ class WordWriter:
         section.top_margin, section.bottom_margin = Mm(24), Mm(22)
         header = self._styled(section.header.paragraphs[0], "Margin")
         footer = self._styled(section.footer.paragraphs[0], "Margin")
-        _write(header, document.running_title)
+        write_text(header, document.running_title)
         if document.is_draft:
             run = header.add_run("\tDRAFT")
-            run.bold, run.font.color.rgb = True, _colour(charts.ERROR)
+            run.bold, run.font.color.rgb = True, rgb(charts.ERROR)
         for words, code in (("Made with cdmportal. Not a UNFCCC form.\tPage ", "PAGE"), (" of ", "NUMPAGES")):
-            _write(footer, words)
-            _begin_field(footer, code)
-            _write(footer, "1")
-            _field_mark(footer, "end")
+            write_text(footer, words)
+            begin_field(footer, code)
+            write_text(footer, "1")
+            field_mark(footer, "end")
 
     def contents(self, headings: Sequence[Heading]) -> None:
         """Write a field that already lists the headings. Word adds the page numbers as it opens the file."""
@@ -165,11 +135,11 @@ class WordWriter:
         for number, heading in enumerate(headings):
             paragraph = self.paragraph("", f"toc {heading.level}")
             if not number:
-                _begin_field(paragraph, r'TOC \o "1-2" \h')
-            _write(paragraph, heading.text)
+                begin_field(paragraph, r'TOC \o "1-2" \h')
+            write_text(paragraph, heading.text)
             if number == len(headings) - 1:
-                _field_mark(paragraph, "end")
-        self.file.settings.element.find(qn("w:compat")).addprevious(_element("updateFields", val="true"))
+                field_mark(paragraph, "end")
+        self.file.settings.element.find(qn("w:compat")).addprevious(word_element("updateFields", val="true"))
 
     def block(self, block: Block) -> None:
         if isinstance(block, Deferred):
@@ -201,22 +171,8 @@ class WordWriter:
                 self.paragraph(block.caption, "Caption")
             self._table(block, block.shares(), "Cell", stays_whole=not block.is_long)
 
-    def _numbering(self, start: int | None, depth: int) -> int:
-        """Define the marks of one list, so that its numbers start anew, and return the definition's id."""
-        definitions = self.file.part.numbering_part.element
-        number = 1 + max(map(int, definitions.xpath("./w:abstractNum/@w:abstractNumId")))
-        level, layout = _element("lvl", ilvl="0"), _element("pPr")
-        layout.append(_element("ind", left=str(420 + 340 * depth), hanging="340"))
-        form, mark = ("bullet", "•") if start is None else ("decimal", "%1.")
-        first = _element("start", val=str(1 if start is None else start))
-        level.extend([first, _element("numFmt", val=form), _element("lvlText", val=mark), layout])
-        definition = _element("abstractNum", abstractNumId=str(number))
-        definition.append(level)
-        definitions.xpath("./w:abstractNum")[-1].addnext(definition)
-        return int(definitions.add_num(number).numId)
-
     def _listing(self, listing: Listing, depth: int = 0) -> None:
-        numbering = self._numbering(listing.start, depth)
+        numbering = add_numbering(self.file, listing.start, depth)
         for item in listing.items:
             if isinstance(item, Listing):
                 self._listing(item, depth + 1)
@@ -230,10 +186,10 @@ class WordWriter:
 
         def row(label: str, line: Line = (), text: Text = "") -> None:
             added = table.add_row()
-            added._tr.get_or_add_trPr().append(_element("cantSplit"))
+            added._tr.get_or_add_trPr().append(word_element("cantSplit"))
             first, second = added.cells
-            _write(self._styled(first.paragraphs[0], "Equation label"), label)
-            _write(self._styled(second.paragraphs[0], "Equation" if line else "Equation legend"), text)
+            write_text(self._styled(first.paragraphs[0], "Equation label"), label)
+            write_text(self._styled(second.paragraphs[0], "Equation" if line else "Equation legend"), text)
             for count, part in enumerate(wrapped(line, MATH_WIDTH) if line else ()):
                 paragraph = (
                     self._styled(second.add_paragraph(), "Equation") if count else second.paragraphs[0]
@@ -260,9 +216,9 @@ class WordWriter:
         table.autofit = False
         for column, share in zip(table.columns, shares, strict=True):
             column.width = Mm(share * TEXT_WIDTH_MM)
-        borders, margins = _element("tblBorders"), _element("tblCellMar")
-        borders.extend(_element(side, val="single", sz="4", color="C9D2D3") for side in sides)
-        margins.extend(_element(side, w="60", type="dxa") for side in ("left", "right"))
+        borders, margins = word_element("tblBorders"), word_element("tblCellMar")
+        borders.extend(word_element(side, val="single", sz="4", color="C9D2D3") for side in sides)
+        margins.extend(word_element(side, w="60", type="dxa") for side in ("left", "right"))
         layout = table._tbl.tblPr.find(qn("w:tblLayout"))
         layout.addprevious(borders)
         layout.addnext(margins)
@@ -282,12 +238,14 @@ class WordWriter:
         for number, texts in enumerate(rows):
             row, is_header = table.add_row(), bool(block.header) and number == 0
             if sum(len(plain_text(text)) for text in texts) < 500:
-                row._tr.get_or_add_trPr().append(_element("cantSplit"))
+                row._tr.get_or_add_trPr().append(word_element("cantSplit"))
             if is_header:
-                row._tr.get_or_add_trPr().append(_element("tblHeader"))
+                row._tr.get_or_add_trPr().append(word_element("tblHeader"))
             for column, (cell, text) in enumerate(zip(row.cells, texts, strict=True)):
                 paragraph = self._styled(cell.paragraphs[0], style)
-                _write(paragraph, text, bold=is_header or (block.ends_in_total and number == len(rows) - 1))
+                write_text(
+                    paragraph, text, bold=is_header or (block.ends_in_total and number == len(rows) - 1)
+                )
                 if column in block.figures:
                     paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
                 elif column - 1 in block.figures:
@@ -295,8 +253,8 @@ class WordWriter:
                 if is_header or (stays_whole and number < len(rows) - 1):
                     paragraph.paragraph_format.keep_with_next = True
                 if is_header:
-                    shading = _element("shd", val="clear", color="auto", fill="EEF1F1")
-                    cell._tc.get_or_add_tcPr().extend([shading, _element("vAlign", val="bottom")])
+                    shading = word_element("shd", val="clear", color="auto", fill="EEF1F1")
+                    cell._tc.get_or_add_tcPr().extend([shading, word_element("vAlign", val="bottom")])
         # Word joins two tables unless something stands between them.
         self.paragraph("", "After table")
         return table

@@ -18,11 +18,11 @@ MOST_COLUMNS, MOST_LEVELS = 10, 4
 MARKDOWN = MarkdownIt("zero").enable(["heading", "list", "table", "newline", "escape", "emphasis", "image"])
 # Word puts a tab behind a list's bullet or number.
 PASTED_ITEM = re.compile(
-    r"^([ \t]*)(?:([•·▪◦o*\uf0b7-])|(\d{1,3}[.)]))\t+(?=[^\t]*$)|^([ \t]*)• +", re.MULTILINE
+    r"^([ \t]*)(?:([•·▪◦o*\uf0b7-])|(\d{1,3}[.)]))\t+(?=[^\t\n]*$)|^([ \t]*)• +", re.MULTILINE
 )
 MARKS = re.compile(r"[\\*_|\[#]|^[ \t]*(?:[-+]|\d+[.)])", re.MULTILINE)
 # Excel puts quotes around a cell that has a line break.
-QUOTED_CELL = re.compile(r'(?<=\t)"[^"\t]*\n[^"\t]*"(?=\t|$)|^"[^"\t]*\n[^"\t]*"(?=\t)', re.MULTILINE)
+QUOTED_CELL = re.compile(r'(?<=\t)"[^"\t\n]*\n[^"\t]*"(?=\t|$)|^"[^"\t\n]*\n[^"\t]*"(?=\t)', re.MULTILINE)
 
 
 def parse(text: str) -> SyntaxTreeNode:
@@ -41,7 +41,8 @@ def _table(lines: list[str]) -> list[str]:
     rows = [[cell.strip() for cell in line.split("\t")] for line in lines]
     width = max(map(len, rows))
     cells = [[escaped(cell).replace("\\|", "|").replace("|", "\\|") for cell in row] for row in rows]
-    header, *body = (f"| {' | '.join(row + [''] * (width - len(row)))} |" for row in cells)
+    cells[0] += [""] * (width - len(cells[0]))
+    header, *body = (f"| {' | '.join(row)} |" for row in cells)
     return ["", header, "|" + "---|" * width, *body, ""]
 
 

@@ -89,7 +89,7 @@ def narrative_for(project: Project, start: date) -> NarrativeContent:
     content = earlier.content
     texts = {key: text for key, text in content.texts.items() if PARTS[key].lasts}
     markdown = [key for key in content.markdown if key in texts]
-    names = [name for key in markdown for name in checked_pictures(texts[key])]
+    names = [name for key in markdown if content.pictures for name in checked_pictures(texts[key])]
     pictures = {name: content.pictures[name] for name in names}
     return NarrativeContent(start, None, markdown, texts, content.parameters, pictures)
 

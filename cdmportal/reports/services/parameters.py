@@ -41,11 +41,11 @@ def possible_parameters(methodology: Methodology) -> Iterator[MonitoredParameter
         place = f"{methodology.code}: {value.defined_in}"
         yield MonitoredParameter("reading", value.symbol, value.label, value.symbol, place)
     for subject, label in series_subjects(methodology).items():
-        yield MonitoredParameter("series", subject, label, subject.split()[-1])
+        yield MonitoredParameter("series", subject, label.replace(":", ""), subject.split()[-1])
     for subject in fuel_subjects(methodology) if methodology.burns_fuel else ():
         fuel = subject.replace(ON_SITE, " burnt outside the plant")
-        yield MonitoredParameter("fuel", subject, f"{fuel}: quantity", "FC", FUEL_TOOL)
-        yield MonitoredParameter("analysis", subject, f"{fuel}: analysis", "", FUEL_TOOL)
+        yield MonitoredParameter("fuel", subject, f"Quantity of {fuel}", "FC", FUEL_TOOL)
+        yield MonitoredParameter("analysis", subject, f"Analysis of {fuel}", "", FUEL_TOOL)
 
 
 def monitored_parameters(

@@ -1,7 +1,11 @@
 """Equations as the reports write them. The values are worked by hand."""
 
+import math
+import re
+
 import pytest
 
+from calculations import calculate
 from calculations.common.sources import Source
 from calculations.engine.apportioning import remainder
 from calculations.engine.ledger import whole_credits
@@ -89,3 +93,33 @@ def test_a_case_that_does_not_apply_is_known():
 def test_a_long_line_breaks_between_its_terms():
     line = WrittenEquation(named(A * B + A * D - B * D, "x", "Label", "", "Equation 1")).in_symbols
     assert [text(part).strip() for part in wrapped(line, 12)] == ["x = a × b", "+ a × d", "− b × d"]
+
+
+def by_hand(working):
+    """Work out the printed figures, as a reader with a calculator would."""
+    signs = {"−": "-", "×": "*", ",": "", ";": ",", "^": "**", "[": "((", " over ": ")/(", "]": "))"}
+    signs |= {"⌊": "floor(", "⌋": ")"}
+    printed = re.sub(r"([\d.,]+)\s%", r"(\1/100)", working)
+    return eval(
+        re.sub("|".join(map(re.escape, signs)), lambda sign: signs[sign[0]], printed), vars(math).copy()
+    )
+
+
+def assert_workings_hold(nodes):
+    checked = 0
+    for node in (node for node in nodes if node.name and node.operands and not node.rows):
+        _, *steps, _ = text(WrittenEquation(node).in_values("")).split(" = ")
+        if (
+            steps
+            and re.match(r"[\d(\[⌊]|min|max", steps[0])
+            and not re.search("undefined|below zero", steps[0])
+        ):
+            largest = max(abs(float(term)) for term in (node, *WrittenEquation(node).terms) if not term.rows)
+            assert by_hand(steps[0]) == pytest.approx(float(node), rel=1e-6, abs=largest * 1e-7), steps
+            checked += 1
+    assert checked > 20
+
+
+@pytest.mark.parametrize("fixture", ["example", "switch", "acid"])
+def test_every_printed_working_gives_its_result(request, fixture):
+    assert_workings_hold(calculate(request.getfixturevalue(fixture).read()).trace().nodes)
