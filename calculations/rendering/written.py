@@ -38,7 +38,12 @@ from calculations.rendering.notation import (
 FUNCTIONS = {"minimum": "min", "maximum": "max"}
 # Rounding to so many decimals only keeps the last digits of a sum from deciding a credit.
 UNSEEN_DECIMALS = 6
-INDEXES = ("i", "h")
+INDEXES = ("i", "j", "h")
+LOOKING_BACK = {
+    "previous": "“previous” takes the value of the year before.",
+    "running_sum": "“cumulative” adds up the years so far.",
+    "running_highest": "“peak” takes the highest value so far.",
+}
 SIGNS = {"greater": "above zero", "at_most": "zero or less"}
 MIRRORED_SIGNS = {"greater": "below zero", "at_most": "zero or more"}
 # A branch is a value with the conditions that lead to it.
@@ -146,6 +151,8 @@ class WrittenEquation:
         column, *more = node.operands
         if node.op in STATISTIC_WORDS:
             values, arguments = (self._mention(column),), list(map(self._line, more))
+            if node.op in LOOKING_BACK:
+                self._say(words(LOOKING_BACK[node.op]))
             if node.op == "mean_within":
                 return _call("mean", [(*values, words(" within "), *_joined(Atom("±", "sign"), arguments))])
             return _call(STATISTIC_WORDS[node.op], [values, *arguments])

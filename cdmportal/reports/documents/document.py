@@ -23,6 +23,8 @@ CHART_WIDTH = 780
 TEXT_WIDTH_MM, TALLEST_CHART_MM = 170, 215
 # A small picture is not enlarged beyond the size that it has on a screen.
 MM_PER_PIXEL = 25.4 / 96
+# A line of a table holds so many characters at the usual size.
+LINE_CHARACTERS, LONGEST_WORD, SMALLEST_SCALE = 116, 18, 0.75
 
 
 @dataclass(frozen=True)
@@ -109,17 +111,33 @@ class Table:
         """Return whether the table may break across pages."""
         return len(self.rows) > 13 or sum(len(plain_text(cell)) for row in self.rows for cell in row) > 800
 
-    def shares(self) -> list[float]:
-        """Return each column's share of the width. Its longest word fits, and longer texts get more."""
+    @cached_property
+    def _widths(self) -> tuple[list[int], list[int]]:
+        """The characters that each column needs for its longest word, and those that it would like."""
         least, wanted = [], []
         for number, heading in enumerate(self.header):
             cells = [plain_text(row[number]) for row in self.rows]
             words = [word for text in (plain_text(heading), *cells) for word in text.split()]
             longest = max((len(line) for text in cells for line in text.split("\n")), default=0)
             unbroken = longest if number in self.figures or longest <= 12 else 0
-            least.append(max(unbroken, min(max(map(len, words), default=1), 18)) + 3)
+            least.append(max(unbroken, min(max(map(len, words), default=1), LONGEST_WORD)) + 3)
             wanted.append(max(least[-1], min(longest, 70) + 3, min(len(plain_text(heading)), 16)))
-        room = 116  # A line holds this many characters.
+        return least, wanted
+
+    @property
+    def scale(self) -> float:
+        """The size of the text against the usual one. A crowded table gets smaller text."""
+        return max(SMALLEST_SCALE, min(1, LINE_CHARACTERS / max(1, sum(self._widths[0]))))
+
+    @property
+    def longest_word(self) -> int:
+        """A word of more characters than this may not fit its column, so it can be broken anywhere."""
+        room = LINE_CHARACTERS / SMALLEST_SCALE / max(1, sum(self._widths[0]))
+        return LONGEST_WORD if room >= 1 else max(1, int(min(self._widths[0]) * room) - 3)
+
+    def shares(self) -> list[float]:
+        """Return each column's share of the width. Its longest word fits, and longer texts get more."""
+        (least, wanted), room = self._widths, LINE_CHARACTERS
         spare = min(1, max(0, room - sum(least)) / max(1, sum(wanted) - sum(least)))
         widths = [low + spare * (high - low) for low, high in zip(least, wanted, strict=True)]
         # A few short columns of figures are not spread over the page, where the eye would lose the row.

@@ -84,7 +84,7 @@ def _formula(alike: dict[Quantity, WrittenEquation], idle: Collection[Quantity],
     sentences = dict.fromkeys(sentence for own in alike.values() for sentence in own.sentences)
     notes: list[Text] = [with_symbols(note), *map(in_text, sentences)]
     if not single:
-        notes.append("It is applied to each recorded value.")
+        notes.append("It is applied to each entry of the data in turn.")
     elif not workings:
         notes.append("This case does not apply here.")
     elif len(workings) > MOST_WORKINGS:

@@ -159,7 +159,7 @@ class _Design:
         yield Heading("For each year", 3)
         if first := self._estimated_years()[:1]:
             yield Paragraph("The values are those expected in the first year. Each equation is followed by those "
-                            "of its terms.", "note")  # fmt: skip
+                            "of its terms.", "note", introduces=True)  # fmt: skip
             # The estimate has its own copies of the fixed values.
             copies = {node for node in behind(first) if node.name and node.name.symbol in self.period.values}
             yield from formulas(behind(first, {*fixed, *copies}))

@@ -119,6 +119,8 @@ def _block_data(block: Printable) -> dict[str, object]:
         "rows": rows,
         "figures": list(block.figures),
         "shares": block.shares(),
+        "scale": block.scale,
+        "longest_word": block.longest_word,
         "ends_in_total": block.ends_in_total,
         "is_long": block.is_long,
     }

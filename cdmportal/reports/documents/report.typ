@@ -58,7 +58,7 @@
   let (opening, closing) = it.marks.clusters().map(symbol)
   math.lr([#opening#line-of(it.body)#closing])
 } else if it.part == "Cases" {
-  math.cases(gap: 0.4em, ..it.rows.map(((value, test)) => line-of(value) + $&quad$.body + line-of(test)))
+  math.cases(gap: 0.4em, ..it.rows.map(((value, test)) => math.display(line-of(value)) + $&quad$.body + line-of(test)))
 }).join()
 // A line that cannot be broken is made smaller, until it fits.
 #let equation(lines) = layout(room => stack(spacing: 6pt, ..lines.enumerate().map(((number, parts)) => {
@@ -93,11 +93,12 @@
   ))
 } else if it.kind == "Table" {
   if it.caption != "" { caption(it.caption) }
-  set text(8pt)
+  set text(8pt * it.scale)
+  show regex("\\S{" + str(it.longest_word + 1) + ",}"): word => word.text.clusters().map(box).join()
   let last = it.rows.len()
   block(below: 1.2em, breakable: it.is_long, table(
     columns: it.shares.map(share => share * 100%),
-    inset: (x, _) => (x: 3.5pt, y: 3.5pt, left: if x - 1 in it.figures and x not in it.figures { 8pt } else { 3.5pt }),
+    inset: (x, _) => (x: 0.44em, y: 3.5pt, left: if x - 1 in it.figures and x not in it.figures { 1em } else { 0.44em }),
     align: (x, y) => (if x in it.figures { right } else { left }) + (if y == 0 { bottom } else { top }),
     fill: (_, y) => if y == 0 { rule.lighten(40%) },
     stroke: (_, y) => (bottom: 0.5pt + if y == 0 { muted } else { rule }),

@@ -234,6 +234,9 @@ class WordWriter:
         sides: Sequence[str] = RULES,
     ) -> WordTable:
         table = self._empty_table(shares, sides)
+        size = (
+            Pt(int(STYLES[style][0] * block.scale * 2) / 2) if style == "Cell" and block.scale < 1 else None
+        )
         rows = [block.header, *block.rows] if block.header else block.rows
         for number, texts in enumerate(rows):
             row, is_header = table.add_row(), bool(block.header) and number == 0
@@ -246,6 +249,8 @@ class WordWriter:
                 write_text(
                     paragraph, text, bold=is_header or (block.ends_in_total and number == len(rows) - 1)
                 )
+                for run in paragraph.runs if size else ():
+                    run.font.size = size
                 if column in block.figures:
                     paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
                 elif column - 1 in block.figures:

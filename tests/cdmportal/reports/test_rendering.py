@@ -79,6 +79,12 @@ def test_lists_boxes_and_pictures_and_the_gaps_in_them():
     assert outer == again != inner and file.inline_shapes[0].width.mm == 170
 
 
+def test_a_crowded_table_gets_smaller_text_and_then_broken_words():
+    tables = [Table("", ["x" * length] * 10, []) for length in (8, 11, 18)]
+    # Ten columns of 8, 11 and 18 letters need 110, 140 and 210 characters, where a line holds 116.
+    assert [(table.scale, table.longest_word) for table in tables] == [(1, 18), (116 / 140, 18), (0.75, 12)]
+
+
 @pytest.mark.parametrize("render", [as_pdf, as_word])
 def test_a_report_can_be_stopped_between_its_blocks(render):
     def stop_halfway(share, step):
