@@ -215,7 +215,7 @@ class WrittenEquation:
         # A case that a condition also tests, as in "a if a > b", is needed all the same.
         tested = {operand for _, tests in branches for test in tests for operand in test.operands}
         self.other_cases |= {value for value, _ in branches if value is not taken and not node.rows} - tested
-        rows = []
+        rows: list[tuple[Line, Line]] = []
         for value, (_, tests) in zip(values, branches, strict=True):
             condition = words("else if " if rows else "if "), *_joined(words(" and "), map(self._line, tests))
             rows.append((value, condition if tests else (words("otherwise"),)))
