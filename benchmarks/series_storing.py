@@ -47,7 +47,7 @@ def measure(uploads: Mapping[str, Mapping[str, bytes]]) -> bool:
     from cdmportal.accounts.services import users as accounts
     from cdmportal.core import files
     from cdmportal.core.access import Role
-    from cdmportal.monitoring.services import series_jobs
+    from cdmportal.monitoring.services.uploads import series_jobs
     from cdmportal.projects.models import Project
     from cdmportal.projects.services.uploads import get_or_create_upload
 

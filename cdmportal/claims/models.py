@@ -11,8 +11,8 @@ from cdmportal.accounts.models import Organisation, User
 from cdmportal.core import files
 from cdmportal.core.access import RestrictedQuerySet
 from cdmportal.core.models import Job
-from cdmportal.monitoring.services.drafts import UploadRequest
-from cdmportal.monitoring.services.preview import Preview
+from cdmportal.monitoring.services.uploads.drafts import UploadRequest
+from cdmportal.monitoring.services.uploads.preview import Preview
 from cdmportal.projects.models import DateRangeModel, Project
 from cdmportal.runs.models import Run
 from cdmportal.verification.models import Submission

@@ -17,7 +17,7 @@ from cdmportal.core.access import Action
 from cdmportal.core.charts import chart_response
 from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form, run_and_redirect
 from cdmportal.core.tables import render_page
-from cdmportal.monitoring.services.preview import MOST_CELLS_AT_ONCE
+from cdmportal.monitoring.services.uploads.preview import MOST_CELLS_AT_ONCE
 from cdmportal.overview.charts import waterfall
 from cdmportal.projects.shortcuts import Tab, open_project
 from cdmportal.verification.shortcuts import Workspace

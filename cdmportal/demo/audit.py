@@ -8,14 +8,14 @@ from cdmportal.verification.models import Finding, Review
 from cdmportal.verification.plan.models import Conclusion, Interview, OtherDocument, TeamRole, Visit
 from cdmportal.verification.plan.services import planning
 from cdmportal.verification.plan.services.checklist import (
-    Response,
+    LineResponse,
     answer_lines,
     line_url,
     lines_of,
     raise_on_line,
 )
 from cdmportal.verification.plan.services.planning import Nominee
-from cdmportal.verification.services.checking import Entry, record_checks
+from cdmportal.verification.services.checking import CheckEntry, record_checks
 from cdmportal.verification.services.reviewing import Subject
 
 EXPERT = "Demo expert"
@@ -73,7 +73,7 @@ def record_interviews(review: Review, verifier: User, day: date) -> None:
 def conclude_lines(review: Review, verifier: User, *sections: str) -> None:
     """Conclude that the lines of these sections conform, or those of all if none is named."""
     responses = [
-        Response(line.key, Conclusion.CONFORMS, notes=NOTES.get(line.key, ""))
+        LineResponse(line.key, Conclusion.CONFORMS, notes=NOTES.get(line.key, ""))
         for line in lines_of(review.latest)
         if line.section in sections or not sections
     ]
@@ -83,7 +83,7 @@ def conclude_lines(review: Review, verifier: User, *sections: str) -> None:
 def check_sample(review: Review, verifier: User) -> None:
     analysis = review.latest.analysis.results
     assert analysis
-    record_checks(verifier, review.latest, dict.fromkeys(analysis.sample, Entry(Verdict.AGREES)))
+    record_checks(verifier, review.latest, dict.fromkeys(analysis.sample, CheckEntry(Verdict.AGREES)))
 
 
 def raise_finding(review: Review, verifier: User, key: str, kind: str, title: str, text: str) -> Finding:

@@ -7,15 +7,15 @@ from cdmportal.core import jobs, timers
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
 from cdmportal.monitoring.models import Draft
-from cdmportal.monitoring.services import (
+from cdmportal.monitoring.services.data import StoredCounts, retry_if_changed
+from cdmportal.monitoring.services.raw_records import has_unused_channels
+from cdmportal.monitoring.services.staging import sweep_staged_rows
+from cdmportal.monitoring.services.uploads import (
     drafts,
     series_jobs,  # noqa: F401 (it registers the jobs of series)
 )
-from cdmportal.monitoring.services.confirming import JOB_KIND, Confirmation, ConfirmationArguments
-from cdmportal.monitoring.services.data import StoredCounts, retry_if_changed
-from cdmportal.monitoring.services.preview import Preview
-from cdmportal.monitoring.services.raw_records import has_unused_channels
-from cdmportal.monitoring.services.staging import sweep_staged_rows
+from cdmportal.monitoring.services.uploads.confirming import JOB_KIND, Confirmation, ConfirmationArguments
+from cdmportal.monitoring.services.uploads.preview import Preview
 from cdmportal.projects.models import Project
 
 timers.every(seconds=60)(sweep_staged_rows)

@@ -21,8 +21,8 @@ from cdmportal.overview import charts
 from cdmportal.overview.services.figures import Gap
 from cdmportal.overview.services.overview import Overview
 from cdmportal.overview.tables import forecast_rows
-from cdmportal.reports.documents.pdf import Pdf, typeset
 from cdmportal.reports.documents.text import plain_text
+from cdmportal.reports.documents.writers.pdf import Pdf, typeset
 
 TONNES, UNBROKEN = "t CO₂e", "\N{NO-BREAK SPACE}"
 # The charts are drawn so many pixels wide, and then scaled to their columns.

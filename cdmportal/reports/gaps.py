@@ -1,7 +1,7 @@
 """The gaps of a report are listed before its submission. The code that writes the report finds them."""
 
+from cdmportal.reports.documents.design.pdd import design_document
 from cdmportal.reports.documents.monitoring_report import monitoring_report
-from cdmportal.reports.documents.pdd import design_document
 from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.reports.services.narrative import narrative_for
 from cdmportal.verification.models import ActionItem

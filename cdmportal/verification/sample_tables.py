@@ -6,11 +6,11 @@ from calculations.common.bulk import group_by
 from calculations.common.formatting import with_subscripts
 from calculations.model.period_model import TONNES
 from cdmportal.core.tables import Badge, Columns, Number, Row, Table, Text
-from cdmportal.verification.services.sample import Line, Sample
+from cdmportal.verification.services.sample import Sample, SampleLine
 from cdmportal.verification.shortcuts import Workspace
 
 
-def _value_row(line: Line) -> Row:
+def _value_row(line: SampleLine) -> Row:
     value = line.value
     row = {
         "line": line,
@@ -26,7 +26,7 @@ def _value_row(line: Line) -> Row:
     return row
 
 
-def values_table(lines: Iterable[Line]) -> Table:
+def values_table(lines: Iterable[SampleLine]) -> Table:
     """Return the table that filters, pages and downloads the values. The page draws their rows itself."""
     columns: Columns = {
         "label": Text("Value"),

@@ -27,7 +27,7 @@ from cdmportal.runs.services.results import StoredResult
 from cdmportal.runs.services.runs import project_of
 from cdmportal.verification.manifests import StoredValue
 from cdmportal.verification.models import Analysis, Submission, WhatIf
-from cdmportal.verification.services.carrying import CarriedChecks
+from cdmportal.verification.services.carried_checks import CarriedChecks
 from cdmportal.verification.services.cautions import carried_tonnes, last_verified
 from cdmportal.verification.services.checking import MISSTATEMENT_JOB
 

@@ -19,7 +19,7 @@ from cdmportal.core.api.lists import Filters
 from cdmportal.core.models import Job
 from cdmportal.word_templates.limits import MOST_BYTES
 from cdmportal.word_templates.models import WordTemplate
-from cdmportal.word_templates.names import PLACEHOLDERS
+from cdmportal.word_templates.placeholders import PLACEHOLDERS
 from cdmportal.word_templates.services import Versions
 from cdmportal.word_templates.shortcuts import WORD, download_starter, download_version
 

@@ -8,12 +8,12 @@ from calculations.engine.calculate import Progress
 from cdmportal.core import files
 from cdmportal.reports.documents.document import Block, Box, Heading, Listing, Paragraph
 from cdmportal.reports.documents.text import Text, plain_text, without_gaps
-from cdmportal.reports.documents.word import packed
+from cdmportal.reports.documents.writers.word import packed
 from cdmportal.word_templates.checking import Names
 from cdmportal.word_templates.declaration import COVER, EVERYTHING, Placeholders, Report
 from cdmportal.word_templates.models import WordTemplate
-from cdmportal.word_templates.names import PLACEHOLDERS
 from cdmportal.word_templates.outlines import is_notice, sections_of
+from cdmportal.word_templates.placeholders import PLACEHOLDERS
 from cdmportal.word_templates.sandbox import render_in_sandbox
 from cdmportal.word_templates.writer import TemplateWriter
 

@@ -19,7 +19,7 @@ def render_in_sandbox(data: bytes, file_name: str, names: Names, context: Mappin
     environment = {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     # Python does not start on Windows without the first, nor in some installations without the second.
     environment |= {key: os.environ[key] for key in ("SYSTEMROOT", "LD_LIBRARY_PATH") if key in os.environ}
-    command = [sys.executable, "-P", "-B", "-m", "cdmportal.word_templates.rendering"]
+    command = [sys.executable, "-P", "-B", "-m", "cdmportal.word_templates.sandbox_process"]
     too_long = InputError.at(
         file_name,
         f"It was stopped, because it needs more than {limits.MOST_SECONDS} seconds or "

@@ -5,9 +5,9 @@ from datetime import UTC, datetime
 from functools import cache
 
 from cdmportal.reports.documents.document import Document, Facts, Heading, Table
-from cdmportal.reports.documents.word import WordWriter, packed
+from cdmportal.reports.documents.writers.word import WordWriter, packed
 from cdmportal.word_templates.declaration import COVER, Rows, Section
-from cdmportal.word_templates.names import PLACEHOLDERS
+from cdmportal.word_templates.placeholders import PLACEHOLDERS
 
 # The date is fixed, so that the file is always the same.
 DATED = datetime(2000, 1, 1, tzinfo=UTC)

@@ -10,7 +10,7 @@ from cdmportal.accounts.models import Organisation
 from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form, run_and_redirect
 from cdmportal.word_templates.forms import TemplateForm
-from cdmportal.word_templates.names import PLACEHOLDERS
+from cdmportal.word_templates.placeholders import PLACEHOLDERS
 from cdmportal.word_templates.services import Versions, kinds_managed
 from cdmportal.word_templates.shortcuts import download_starter, download_version
 

@@ -15,7 +15,7 @@ from docx.text.paragraph import Paragraph as WordParagraph
 
 from cdmportal.core import charts
 from cdmportal.reports.documents.document import TEXT_WIDTH_MM, Block
-from cdmportal.reports.documents.word import STYLES, WordWriter
+from cdmportal.reports.documents.writers.word import STYLES, WordWriter
 from cdmportal.word_templates.tags import SECTION_MARK
 
 CELL_MARGINS = Mm(4)

@@ -21,8 +21,8 @@ from cdmportal.claims.services.reading import read_files
 from cdmportal.core import jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
-from cdmportal.monitoring.services.drafts import UploadRequest
 from cdmportal.monitoring.services.grid_sheets import stored_fuels
+from cdmportal.monitoring.services.uploads.drafts import UploadRequest
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.changes import lock_project
 from cdmportal.projects.services.uploads import are_large, store_upload

@@ -7,13 +7,13 @@ from calculations.common.problems import MOST_PROBLEMS, InputError, Problem
 from calculations.readers.settings.remembered import RememberedFile, with_file
 from cdmportal.claims.models import Claim
 from cdmportal.monitoring.models import Row
-from cdmportal.monitoring.services import answers, conflicts
-from cdmportal.monitoring.services.drafts import UploadRequest, file_groups, parse_files
 from cdmportal.monitoring.services.grid_sheets import analysed_fuels, stored_fuels
-from cdmportal.monitoring.services.new_channels import NewChannels
-from cdmportal.monitoring.services.preview import Preview, RowResults
 from cdmportal.monitoring.services.raw_records import Derivation
-from cdmportal.monitoring.services.survey import file_columns
+from cdmportal.monitoring.services.uploads import answers, conflicts
+from cdmportal.monitoring.services.uploads.drafts import UploadRequest, file_groups, parse_files
+from cdmportal.monitoring.services.uploads.new_channels import NewChannels
+from cdmportal.monitoring.services.uploads.preview import Preview, RowResults
+from cdmportal.monitoring.services.uploads.survey import file_columns
 
 # The answers of so many of a side's latest claims are remembered.
 CLAIMS_REMEMBERED = 5

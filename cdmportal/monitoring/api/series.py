@@ -20,7 +20,8 @@ from cdmportal.core.api.lists import SpanFilters, exact_filter
 from cdmportal.core.models import Job
 from cdmportal.monitoring.api.uploads import UploadEndpoint
 from cdmportal.monitoring.models import SeriesFile
-from cdmportal.monitoring.services import series, series_jobs
+from cdmportal.monitoring.services import series
+from cdmportal.monitoring.services.uploads import series_jobs
 from cdmportal.projects.api.projects import PROJECT
 from cdmportal.projects.services.uploads import store_upload
 

@@ -26,11 +26,11 @@ from cdmportal.core.models import Job
 from cdmportal.monitoring.api.serializers import StoredSerializer, with_notes
 from cdmportal.monitoring.forms.uploads import upload_size_error
 from cdmportal.monitoring.models import Draft
-from cdmportal.monitoring.services import drafts
-from cdmportal.monitoring.services.confirming import Confirmation
-from cdmportal.monitoring.services.conflicts import Decisions
-from cdmportal.monitoring.services.drafts import UploadRequest
-from cdmportal.monitoring.services.preview import STATES, Preview
+from cdmportal.monitoring.services.uploads import drafts
+from cdmportal.monitoring.services.uploads.confirming import Confirmation
+from cdmportal.monitoring.services.uploads.conflicts import Decisions
+from cdmportal.monitoring.services.uploads.drafts import UploadRequest
+from cdmportal.monitoring.services.uploads.preview import STATES, Preview
 from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 from cdmportal.projects.services.uploads import store_upload
 

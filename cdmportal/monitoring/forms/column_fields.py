@@ -19,16 +19,16 @@ from calculations.readers.settings.remembered import on_sheet
 from calculations.readers.values.headings import METER_NAME, METER_VALUE, Meaning
 from calculations.tools.fuel import MEASURES, ON_OTHER_BASIS, SAMPLE_BASES
 from cdmportal.monitoring.forms.grid import PROVENANCE_LABELS
-from cdmportal.monitoring.services.mapped_sheet import ColumnState, MappedColumn, MappedSheet
-from cdmportal.monitoring.services.new_channels import (
+from cdmportal.monitoring.services.uploads.mapped_sheet import ColumnState, MappedColumn, MappedSheet
+from cdmportal.monitoring.services.uploads.new_channels import (
     MULTIPLIER,
     NEW_CHANNELS,
     REGISTERS,
     is_new_channel,
     split_answer,
 )
-from cdmportal.monitoring.services.preview import FileGroup
-from cdmportal.monitoring.services.survey import SurveyedColumn, SurveyedSheet
+from cdmportal.monitoring.services.uploads.preview import FileGroup
+from cdmportal.monitoring.services.uploads.survey import SurveyedColumn, SurveyedSheet
 
 TIME_LABELS = {
     "period": "Month, day or year",

@@ -28,10 +28,10 @@ from calculations.readers.settings.remembered import BY_WORD, Settings, on_sheet
 from cdmportal.core.forms import FormOptions, QuestionsForm
 from cdmportal.monitoring.forms.channels import NumberField
 from cdmportal.monitoring.forms.column_fields import ColumnFields, Meanings
-from cdmportal.monitoring.services.conflicts import Decisions
-from cdmportal.monitoring.services.drafts import UploadRequest
-from cdmportal.monitoring.services.mapped_sheet import MappedSheet
-from cdmportal.monitoring.services.preview import FileGroup, Preview
+from cdmportal.monitoring.services.uploads.conflicts import Decisions
+from cdmportal.monitoring.services.uploads.drafts import UploadRequest
+from cdmportal.monitoring.services.uploads.mapped_sheet import MappedSheet
+from cdmportal.monitoring.services.uploads.preview import FileGroup, Preview
 
 # The reader asks under these keys for a fuel that a table does not name, so they are no words of the file.
 UNNAMED = (SHEET_FUEL.format(""), UNNAMED_FUEL)

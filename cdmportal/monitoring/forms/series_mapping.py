@@ -32,8 +32,8 @@ from calculations.readers.settings.options import (
 )
 from calculations.readers.settings.remembered import Settings
 from cdmportal.core.forms import FormOptions, QuestionsForm
-from cdmportal.monitoring.services.mapped_sheet import ColumnState, MappedColumn, MappedSheet
-from cdmportal.monitoring.services.series_preview import SeriesPreview
+from cdmportal.monitoring.services.uploads.mapped_sheet import ColumnState, MappedColumn, MappedSheet
+from cdmportal.monitoring.services.uploads.series_preview import SeriesPreview
 
 MAPPINGS = ("columns", "tags")
 FILTER_FIELDS = ["only_column", "only_values"]

@@ -12,7 +12,7 @@ from cdmportal.monitoring.month_end.services import drops
 from cdmportal.monitoring.month_end.services.placing import destinations_of, open_projects
 from cdmportal.monitoring.month_end.services.review import Choice, Review, State
 from cdmportal.monitoring.month_end.services.unpacking import LIMITS, MOST_BYTES
-from cdmportal.monitoring.services.known_files import Destination
+from cdmportal.monitoring.services.uploads.known_files import Destination
 
 
 class MonthEndFilesSerializer(StrictSerializer):

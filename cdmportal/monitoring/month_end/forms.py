@@ -6,7 +6,7 @@ from django import forms
 from cdmportal.core.forms import FormOptions, MultipleUploadField, ReasonField, set_choices
 from cdmportal.monitoring.month_end.services.review import Choice, Placement, Review
 from cdmportal.monitoring.month_end.services.unpacking import LIMITS, MOST_BYTES
-from cdmportal.monitoring.services.known_files import Destination
+from cdmportal.monitoring.services.uploads.known_files import Destination
 
 LEAVE_OUT, BY_SHEET = "none", "sheets"
 

@@ -10,7 +10,7 @@ from cdmportal.monitoring.month_end.forms import DropForm, PlacementForm, Saving
 from cdmportal.monitoring.month_end.services import drops
 from cdmportal.monitoring.month_end.services.placing import destinations_of, open_projects
 from cdmportal.monitoring.month_end.services.review import State
-from cdmportal.monitoring.services.known_files import Destination
+from cdmportal.monitoring.services.uploads.known_files import Destination
 
 MOST_RECENT = 5
 # Each question lists every project, so only this many are asked at once.

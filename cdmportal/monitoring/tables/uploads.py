@@ -5,7 +5,7 @@ from functools import partial
 
 from cdmportal.core.tables import Label, Row, Table, Text
 from cdmportal.monitoring.models import Draft
-from cdmportal.monitoring.services.preview import STATES, Line, Preview
+from cdmportal.monitoring.services.uploads.preview import STATES, Line, Preview
 from cdmportal.monitoring.tables.data import ROWS_ON_A_PAGE
 from cdmportal.projects.shortcuts import source_url
 

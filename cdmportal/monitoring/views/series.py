@@ -16,8 +16,9 @@ from cdmportal.core.tables import Columns, Number, Table, Text, render_page
 from cdmportal.monitoring.forms.series import StoredFilesForm
 from cdmportal.monitoring.forms.uploads import SeriesUploadForm
 from cdmportal.monitoring.models import SeriesFile
-from cdmportal.monitoring.services import series, series_jobs
-from cdmportal.monitoring.services.series_upload import stored_files
+from cdmportal.monitoring.services import series
+from cdmportal.monitoring.services.uploads import series_jobs
+from cdmportal.monitoring.services.uploads.series_upload import stored_files
 from cdmportal.monitoring.shortcuts import withdrawal_page
 from cdmportal.monitoring.views import series_chart
 from cdmportal.monitoring.views.series_plot import StreamPlot

@@ -10,8 +10,8 @@ from cdmportal.core.models import Job
 from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form
 from cdmportal.monitoring.forms.series_mapping import SeriesMappingForm
 from cdmportal.monitoring.forms.uploads import ConfirmationForm
-from cdmportal.monitoring.services import series_jobs, series_upload
-from cdmportal.monitoring.services.series_preview import SeriesPreview
+from cdmportal.monitoring.services.uploads import series_jobs, series_upload
+from cdmportal.monitoring.services.uploads.series_preview import SeriesPreview
 from cdmportal.projects.models import Upload
 from cdmportal.projects.shortcuts import Tab, open_project
 

@@ -14,14 +14,14 @@ from cdmportal.core.tables import render_page
 from cdmportal.monitoring.forms.mapping import MappingForm
 from cdmportal.monitoring.forms.uploads import ConfirmationForm, DataUploadForm
 from cdmportal.monitoring.models import Draft
-from cdmportal.monitoring.services import drafts
 from cdmportal.monitoring.services.blank_workbook import blank_workbook
-from cdmportal.monitoring.services.confirming import Confirmation
 from cdmportal.monitoring.services.data import lock_message
-from cdmportal.monitoring.services.drafts import UploadRequest
 from cdmportal.monitoring.services.grid_sheets import burns_fuel
-from cdmportal.monitoring.services.preview import MOST_CELLS_AT_ONCE, STATES, Preview
 from cdmportal.monitoring.services.raw_records import add_channels, has_unused_channels, with_channels
+from cdmportal.monitoring.services.uploads import drafts
+from cdmportal.monitoring.services.uploads.confirming import Confirmation
+from cdmportal.monitoring.services.uploads.drafts import UploadRequest
+from cdmportal.monitoring.services.uploads.preview import MOST_CELLS_AT_ONCE, STATES, Preview
 from cdmportal.monitoring.tables.uploads import preview_tables
 from cdmportal.projects.services.changes import refuse_if_archived
 from cdmportal.projects.services.uploads import store_upload

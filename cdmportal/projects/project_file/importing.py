@@ -27,10 +27,11 @@ from cdmportal.core import files
 from cdmportal.core.batches import BATCH, insert_in_batches
 from cdmportal.factors.pins.services import pin_imported
 from cdmportal.monitoring.models import Record, record_of
-from cdmportal.monitoring.services import answers, series
+from cdmportal.monitoring.services import series
 from cdmportal.monitoring.services.data import audit_details
 from cdmportal.monitoring.services.merging import Row, merge
 from cdmportal.monitoring.services.series import ConvertedFile
+from cdmportal.monitoring.services.uploads import answers
 from cdmportal.projects.models import CreditingPeriod, Project, Upload
 from cdmportal.projects.services import fleets
 from cdmportal.projects.services.changes import changing

@@ -24,8 +24,8 @@ from cdmportal.core import files, jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
 from cdmportal.monitoring.models import SeriesFile
-from cdmportal.monitoring.services import answers
 from cdmportal.monitoring.services.loading import StoredRows, rows_at
+from cdmportal.monitoring.services.uploads import answers
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import lock_project
 from cdmportal.projects.services.uploads import are_large, store_upload

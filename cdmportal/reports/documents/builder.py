@@ -13,12 +13,12 @@ from calculations.verification.package import DOCUMENTS, MANIFEST, hash_list, wr
 from calculations.version import __version__
 from cdmportal.core import files
 from cdmportal.core.jobs import ReportProgress
+from cdmportal.reports.documents.design.pdd import design_document
 from cdmportal.reports.documents.document import Document
 from cdmportal.reports.documents.monitoring_report import monitoring_report
-from cdmportal.reports.documents.pdd import design_document
-from cdmportal.reports.documents.pdf import as_pdf
 from cdmportal.reports.documents.report_data import ReportData
-from cdmportal.reports.documents.verification_report import verification_report
+from cdmportal.reports.documents.verification.report import verification_report
+from cdmportal.reports.documents.writers.pdf import as_pdf
 from cdmportal.reports.models import Export
 from cdmportal.reports.services import exports
 from cdmportal.reports.services.narrative import narrative_for, narrative_to_freeze
@@ -89,7 +89,7 @@ class DocumentBuilder:
     def _store_report(self, document: Document, format: str, progress: ReportProgress) -> str:
         if format == "docx":
             # Importing python-docx would slow every start of the portal.
-            from cdmportal.reports.documents.word import as_word
+            from cdmportal.reports.documents.writers.word import as_word
 
             return files.put(as_word(document, progress))
         pdf = as_pdf(document, progress)

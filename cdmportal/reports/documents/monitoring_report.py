@@ -7,10 +7,6 @@ from calculations.common.periods import Span
 from calculations.engine.vintages import split_by_vintage
 from calculations.graph.figures import Period
 from calculations.readers.project.narratives import NarrativeContent
-from cdmportal.reports.documents import fixed_data, monitored_data
-from cdmportal.reports.documents.annexes import annexes
-from cdmportal.reports.documents.benchmark import benchmark
-from cdmportal.reports.documents.calculation import calculation, missing_estimate
 from cdmportal.reports.documents.document import (
     Blocks,
     Deferred,
@@ -21,10 +17,14 @@ from cdmportal.reports.documents.document import (
     Table,
     prose,
 )
-from cdmportal.reports.documents.equations import behind
-from cdmportal.reports.documents.narrative_blocks import markdown_blocks
-from cdmportal.reports.documents.parameter_boxes import parameter_boxes
 from cdmportal.reports.documents.report_data import ReportData
+from cdmportal.reports.documents.sections import fixed_data, monitored_data
+from cdmportal.reports.documents.sections.annexes import annexes
+from cdmportal.reports.documents.sections.benchmark import benchmark
+from cdmportal.reports.documents.sections.calculation import calculation, missing_estimate
+from cdmportal.reports.documents.sections.equations import behind
+from cdmportal.reports.documents.sections.narrative_blocks import markdown_blocks
+from cdmportal.reports.documents.sections.parameter_boxes import parameter_boxes
 from cdmportal.reports.documents.text import Text, bold, gap, on_lines, with_remark
 from cdmportal.reports.documents.wording import amount, days, number
 from cdmportal.reports.services.narrative import PARTS

@@ -13,7 +13,7 @@ from cdmportal.core.access import Action
 from cdmportal.core.forms import as_form_errors
 from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form, query_number
 from cdmportal.projects.shortcuts import Tab, open_project
-from cdmportal.reports.documents.narrative_blocks import markdown_blocks
+from cdmportal.reports.documents.sections.narrative_blocks import markdown_blocks
 from cdmportal.reports.forms import NarrativeForm, ParametersForm
 from cdmportal.reports.preview import as_html
 from cdmportal.reports.services.exports import next_to_verify

@@ -17,7 +17,7 @@ from cdmportal.runs.api.serializers import figure
 from cdmportal.verification.api.reviews import SUBMISSION, SubmissionEndpoint
 from cdmportal.verification.manifests import Verdict
 from cdmportal.verification.services import checking
-from cdmportal.verification.services.checking import Entry
+from cdmportal.verification.services.checking import CheckEntry
 from cdmportal.verification.services.sample import Sample, sample_of
 
 VERDICTS = [verdict.value for verdict in Verdict]
@@ -198,7 +198,7 @@ class ValueChecks(SampleEndpoint):
         """A value found starts a job. Poll `sample/` until `misstatement.known` or `misstatement.failure` is set."""
         submission = self.submission(Action.REVIEW)
         entries = {
-            key: Entry(given["verdict"] and Verdict(given["verdict"]), given["found"], given["note"])
+            key: CheckEntry(given["verdict"] and Verdict(given["verdict"]), given["found"], given["note"])
             for key, given in self.validated_data()["checks"].items()
         }
         try:
@@ -225,7 +225,7 @@ class SubmissionTicks(SubmissionEndpoint):
         meanings = {True: Verdict.AGREES, False: Verdict.DIFFERS, None: None}
         # A tick that says nothing new must not wipe out a value found or a note.
         entries = {
-            key: Entry(meanings[tick]) for key, tick in ticks.items() if meanings[tick] != verdicts[key]
+            key: CheckEntry(meanings[tick]) for key, tick in ticks.items() if meanings[tick] != verdicts[key]
         }
         if sample:
             checking.record_checks(self.user, submission, entries)

@@ -24,9 +24,14 @@ from cdmportal.verification.plan.serializers import (
     PlanPartsSerializer,
 )
 from cdmportal.verification.plan.services import planning
-from cdmportal.verification.plan.services.checklist import Item, Response, answer_lines, checklist_of
+from cdmportal.verification.plan.services.checklist import (
+    ChecklistItem,
+    LineResponse,
+    answer_lines,
+    checklist_of,
+)
+from cdmportal.verification.plan.services.outstanding import incomplete
 from cdmportal.verification.plan.services.planning import Nominee
-from cdmportal.verification.plan.services.progress import incomplete
 
 
 class PlanEndpoint(ProjectEndpoint):
@@ -108,7 +113,7 @@ class LineFilters(Filters):
 
 class ChecklistLines(PlanEndpoint):
     @list_operation("List the lines of a review's checklist", ChecklistLineSerializer, LineFilters)
-    def get(self, request: Request, **_: int) -> list[Item]:
+    def get(self, request: Request, **_: int) -> list[ChecklistItem]:
         review = self.review()
         return checklist_of(review.latest, with_answers=planning.sees_working_notes(self.user, review)).items
 
@@ -118,7 +123,7 @@ class ChecklistLines(PlanEndpoint):
         submission = Submission.objects.get_for(
             self.user, Action.REVIEW, review=review, version=data["version"]
         )
-        answer_lines(self.user, submission, msgspec.convert(data["answers"], list[Response]))
+        answer_lines(self.user, submission, msgspec.convert(data["answers"], list[LineResponse]))
 
 
 REVIEW = f"{PROJECT}reviews/<int:review_id>/"

@@ -19,7 +19,7 @@ from cdmportal.verification.plan.models import (
     Visit,
 )
 from cdmportal.verification.plan.services import planning
-from cdmportal.verification.plan.services.checklist import Item, Response, Section
+from cdmportal.verification.plan.services.checklist import ChecklistItem, LineResponse, Section
 from cdmportal.verification.plan.services.planning import MOST_ROWS, Nominee
 
 LONGEST_NAME, LONGEST_NOTE = 200, 4000
@@ -240,7 +240,7 @@ class LineForm(forms.Form):
     notes = NoteField(label="What you found", required=False)
     confirmed = forms.BooleanField(label="The conclusion still holds", required=False)
 
-    def __init__(self, item: Item, **data: Unpack[FormData]) -> None:
+    def __init__(self, item: ChecklistItem, **data: Unpack[FormData]) -> None:
         initial = {"conclusion": item.conclusion, "means": item.means, "notes": item.notes}
         super().__init__(initial=initial, prefix=item.number, **data)
         self.item = item
@@ -251,13 +251,13 @@ class LineForm(forms.Form):
         for field in self.fields.values():
             field.widget.attrs["aria-label"] = f"{field.label or 'Conclusion'}, line {item.number}"
 
-    def response(self, *, concludes_rest: bool) -> Response | None:
+    def response(self, *, concludes_rest: bool) -> LineResponse | None:
         changed = {name: self.cleaned_data[name] for name in self.changed_data}
         conclusion = changed.get("conclusion", self.item.conclusion)
         if concludes_rest and not conclusion and (conclusion := self.item.usual_conclusion):
             changed["conclusion"] = conclusion
         return (
-            Response(self.item.line.key, conclusion, changed.get("means"), changed.get("notes"))
+            LineResponse(self.item.line.key, conclusion, changed.get("means"), changed.get("notes"))
             if changed
             else None
         )
@@ -272,5 +272,5 @@ class SectionForm(forms.Form):
         if any(line.errors for line in self.lines):
             raise forms.ValidationError("Nothing was saved. Fix what is marked below.")
 
-    def responses(self) -> Iterator[Response]:
+    def responses(self) -> Iterator[LineResponse]:
         return filter(None, (line.response(concludes_rest="rest" in self.data) for line in self.lines))

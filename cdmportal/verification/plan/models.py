@@ -126,7 +126,7 @@ class StoredPlan(models.Model):
         return f"The plan of {self.review}"
 
 
-class Line(msgspec.Struct, frozen=True):
+class ChecklistLine(msgspec.Struct, frozen=True):
     """One thing to check. Its key is the same in every version of a submission."""
 
     key: str

@@ -5,7 +5,7 @@ from rest_framework import serializers
 from cdmportal.core.api.fields import DayField, StrictSerializer, TextField, WholeNumberField, text_list
 from cdmportal.verification.plan.forms import LONGEST_NOTE
 from cdmportal.verification.plan.models import Conclusion, TeamRole
-from cdmportal.verification.plan.services.checklist import Item
+from cdmportal.verification.plan.services.checklist import ChecklistItem
 from cdmportal.verification.plan.services.planning import MOST_ROWS
 
 MOST_LINES = 1000
@@ -118,7 +118,7 @@ class ChecklistLineSerializer(serializers.Serializer):
     has_changed = serializers.BooleanField(help_text="A later version than the answer's bears on the line.")
     findings = serializers.SerializerMethodField(help_text="Their ids.")
 
-    def get_findings(self, item: Item) -> list[int]:
+    def get_findings(self, item: ChecklistItem) -> list[int]:
         return [finding.pk for finding in item.findings]
 
 

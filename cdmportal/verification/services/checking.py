@@ -23,7 +23,7 @@ LONGEST_FOUND, LONGEST_NOTE = 100, 300
 
 
 @dataclass(frozen=True)
-class Entry:
+class CheckEntry:
     """What a verifier enters for one value. A value found needs no verdict, and an empty entry takes a check back."""
 
     verdict: Verdict | None = None
@@ -57,7 +57,7 @@ def _measure_found(text: str, value: StoredValue, results: AnalysisResults) -> M
     return None if found.same_as(submitted) else found
 
 
-def _as_check(entry: Entry, value: StoredValue, results: AnalysisResults) -> SampleCheck | None:
+def _as_check(entry: CheckEntry, value: StoredValue, results: AnalysisResults) -> SampleCheck | None:
     if len(entry.found) > LONGEST_FOUND or len(entry.note) > LONGEST_NOTE:
         raise BadValue(f"A value found may have {LONGEST_FOUND} characters, and a note {LONGEST_NOTE}.")
     if "\0" in entry.note:
@@ -92,7 +92,7 @@ def _in_words(check: SampleCheck | None) -> str:
     )
 
 
-def record_checks(user: User, submission: Submission, entries: Mapping[str, Entry]) -> None:
+def record_checks(user: User, submission: Submission, entries: Mapping[str, CheckEntry]) -> None:
     """Save all the entries, which are given by key, or none. The place of an entry's problem is its key."""
     results, problems = _results(submission, entries), []
     wanted: dict[str, SampleCheck | None] = {}

@@ -21,7 +21,7 @@ from cdmportal.verification.models.sampling import found_text
 
 
 @dataclass(frozen=True, slots=True)
-class Line:
+class SampleLine:
     value: StoredValue
     # A value outside the sample has no reason.
     reason: Reason | None
@@ -91,11 +91,11 @@ class Misstatement:
         )
 
 
-def _at_risk(lines: Iterable[Line]) -> float:
+def _at_risk(lines: Iterable[SampleLine]) -> float:
     return sum(line.value.at_risk or 0 for line in lines)
 
 
-def _rates(checked: Iterable[Line | EarlierCheck]) -> Iterator[float]:
+def _rates(checked: Iterable[SampleLine | EarlierCheck]) -> Iterator[float]:
     for item in checked:
         if item.value.at_risk and item.check:
             if item.check.verdict == Verdict.AGREES:
@@ -109,10 +109,10 @@ class Sample:
     submission: Submission
     results: AnalysisResults
     # There is a line for every value of the submission, in the sample or not.
-    all_lines: Sequence[Line]
+    all_lines: Sequence[SampleLine]
 
     @cached_property
-    def lines(self) -> list[Line]:
+    def lines(self) -> list[SampleLine]:
         return [line for line in self.all_lines if line.reason]
 
     @property
@@ -160,7 +160,7 @@ class Sample:
         """The tonnes at risk of all values. A design has none, and nor has an analysis of an earlier release."""
         return _at_risk(self.all_lines)
 
-    def share_of(self, lines: Iterable[Line]) -> float | None:
+    def share_of(self, lines: Iterable[SampleLine]) -> float | None:
         return _at_risk(lines) / self.at_risk if self.at_risk else None
 
     @property
@@ -209,7 +209,7 @@ class Sample:
         large = [line for line in self.all_lines if line.reason == Reason.MATERIAL]
         others = [line for line in self.all_lines if line.reason != Reason.MATERIAL]
         corrected = [earlier for earlier in self.earlier_checks if earlier.check.misstated]
-        drawn: list[Line | EarlierCheck] = [item for item in others if item.reason == Reason.DRAWN]
+        drawn: list[SampleLine | EarlierCheck] = [item for item in others if item.reason == Reason.DRAWN]
         drawn += (earlier for earlier in corrected if earlier.reason == Reason.DRAWN)
         of_large, of_others = (
             projected(list(_rates(checked)), _at_risk(line for line in lines if not line.is_established))
@@ -259,5 +259,5 @@ def sample_of(submission: Submission) -> Sample | None:
     checks = _recorded_checks(submission)
     reasons = dict.fromkeys([*analysis.added, *checks], Reason.ADDED)
     reasons |= {key: results.reasons.get(key, Reason.DRAWN) for key in results.sample}
-    lines = [Line(value, reasons.get(value.key), checks.get(value.key)) for value in results.values]
+    lines = [SampleLine(value, reasons.get(value.key), checks.get(value.key)) for value in results.values]
     return Sample(submission, results, lines)

@@ -18,7 +18,7 @@ from cdmportal.core.shortcuts import (
 from cdmportal.core.tables import Columns, Table, Text, render_page
 from cdmportal.quality.services.definitions import parse_quality
 from cdmportal.verification import forms, tables
-from cdmportal.verification.plan.services.progress import incomplete
+from cdmportal.verification.plan.services.outstanding import incomplete
 from cdmportal.verification.services import reviewing
 from cdmportal.verification.services.cautions import cautions_of
 from cdmportal.verification.services.submitting import retry_analysis, staffing_warning

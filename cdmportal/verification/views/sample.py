@@ -20,12 +20,12 @@ from cdmportal.core.tables import render_page, replace_query
 from cdmportal.verification import sample_tables
 from cdmportal.verification.manifests import Verdict
 from cdmportal.verification.services import checking
-from cdmportal.verification.services.checking import Entry
-from cdmportal.verification.services.sample import Line, Sample, sample_of
+from cdmportal.verification.services.checking import CheckEntry
+from cdmportal.verification.services.sample import Sample, SampleLine, sample_of
 from cdmportal.verification.shortcuts import Workspace
 
 # Each view of the values has its label, and the test of whether it shows a line.
-VIEWS: dict[str, tuple[str, Callable[[Line], bool]]] = {
+VIEWS: dict[str, tuple[str, Callable[[SampleLine], bool]]] = {
     "sample": ("In the sample", lambda line: bool(line.reason)),
     "unchecked": ("To check", lambda line: bool(line.reason and not line.check)),
     "exceptions": ("Exceptions", lambda line: line.verdict in (Verdict.DIFFERS, Verdict.NO_EVIDENCE)),
@@ -39,17 +39,21 @@ def _view(query: QueryDict) -> str:
     return view if (view := query.get("show", "")) in VIEWS else "sample"
 
 
-def _chosen(sample: Sample, query: QueryDict, view: str) -> list[Line]:
+def _chosen(sample: Sample, query: QueryDict, view: str) -> list[SampleLine]:
     shows, group = VIEWS[view][1], query.get("input")
     return [line for line in sample.all_lines if shows(line) and (not group or line.value.group == group)]
 
 
-def _saved_fields(line: Line) -> dict[str, str]:
+def _saved_fields(line: SampleLine) -> dict[str, str]:
     return {name: str(getattr(line.check, name, "")) for name in FIELDS}
 
 
 def _rows(
-    workspace: Workspace, sample: Sample, lines: Sequence[Line], typed: QueryDict, errors: Mapping[str, str]
+    workspace: Workspace,
+    sample: Sample,
+    lines: Sequence[SampleLine],
+    typed: QueryDict,
+    errors: Mapping[str, str],
 ) -> Iterator[dict[str, object]]:
     earlier = {check.value.label: check for check in sample.earlier_checks}
     for line in lines:
@@ -74,7 +78,7 @@ def _page(request: SignedInRequest, workspace: Workspace, errors: Mapping[str, s
     lines = _chosen(sample, request.GET, view)
     values = sample_tables.values_table(lines)
     values.configure(request)
-    shown = [line for row in values.page if isinstance(line := row["line"], Line)]
+    shown = [line for row in values.page if isinstance(line := row["line"], SampleLine)]
     if errors:
         # Another verifier's checks may have moved rows to other pages, but what was typed must stay in view.
         shown = [line for line in sample.all_lines if f"seen_{line.value.key}" in request.POST]
@@ -109,7 +113,7 @@ def sample(request: SignedInRequest, project_id: int, review_id: int) -> HttpRes
     return _page(request, Workspace(request, project_id, review_id, Action.VIEW), {})
 
 
-def _entries(data: QueryDict) -> Iterator[tuple[str, Entry]]:
+def _entries(data: QueryDict) -> Iterator[tuple[str, CheckEntry]]:
     """Yield only what this user changed on the page, so that two verifiers do not undo each other's checks."""
     for key in (name.removeprefix("seen_") for name in data if name.startswith("seen_")):
         verdict, found, note = (data.get(f"{name}_{key}", "").strip() for name in FIELDS)
@@ -121,7 +125,7 @@ def _entries(data: QueryDict) -> Iterator[tuple[str, Entry]]:
         if not verdict and seen.partition("|")[2] == f"{found}|{note}":
             # Choosing "Not checked" takes back the value found and the note with it.
             found = note = ""
-        yield key, Entry(VERDICTS.get(verdict), found, note)
+        yield key, CheckEntry(VERDICTS.get(verdict), found, note)
 
 
 def _back(request: SignedInRequest, workspace: Workspace) -> str:

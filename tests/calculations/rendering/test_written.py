@@ -11,7 +11,7 @@ from calculations.engine.apportioning import remainder
 from calculations.engine.ledger import whole_credits
 from calculations.graph.quantity import maximum, named, power, ratio, stated, where
 from calculations.rendering.notation import Atom, Brackets, Cases, Fraction, Power, Sum, Symbol, wrapped
-from calculations.rendering.written import WrittenEquation
+from calculations.rendering.written_equations import WrittenEquation
 
 A, B, C, D = (
     stated(value, name, name, "", Source("entry"))

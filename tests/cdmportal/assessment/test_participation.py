@@ -9,7 +9,7 @@ from calculations import InputError, read_project
 from calculations.assessment.participation import doubts_of_prior_consideration
 from calculations.inputs.assessment_records import Assessment, PracticeSurvey, PriorConsideration
 from cdmportal.projects.project_file.services import export_zip
-from cdmportal.reports.documents.pdd import design_document
+from cdmportal.reports.documents.design.pdd import design_document
 from cdmportal.reports.documents.report_data import ReportData
 from tests.cdmportal.helpers import calculate, edit, form_values, text, url
 

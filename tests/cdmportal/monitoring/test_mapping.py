@@ -10,8 +10,8 @@ from django.urls import reverse
 from cdmportal.core import files
 from cdmportal.core.models import AuditEntry
 from cdmportal.monitoring.models import Draft
-from cdmportal.monitoring.services import answers
 from cdmportal.monitoring.services.data import current_records
+from cdmportal.monitoring.services.uploads import answers
 from cdmportal.monitoring.views import uploads as upload_views
 from cdmportal.projects.project_file.importing import Import
 from tests.calculations.readers.files import workbook

@@ -8,9 +8,9 @@ from cdmportal.core.files import put
 from cdmportal.monitoring.models import KnownFile, SavedMapping
 from cdmportal.monitoring.month_end.services import placing, unpacking
 from cdmportal.monitoring.month_end.services.review import DroppedFile
-from cdmportal.monitoring.services import drafts
-from cdmportal.monitoring.services.confirming import Confirmation
-from cdmportal.monitoring.services.preview import Preview
+from cdmportal.monitoring.services.uploads import drafts
+from cdmportal.monitoring.services.uploads.confirming import Confirmation
+from cdmportal.monitoring.services.uploads.preview import Preview
 from cdmportal.projects.locks.models import Lock
 from cdmportal.projects.models import CreditingPeriod, Project, Upload
 from cdmportal.projects.services.uploads import store_upload

@@ -7,7 +7,7 @@ import pytest
 
 from cdmportal.core import files, jobs
 from cdmportal.monitoring.models import HourlyMeans, SeriesFile
-from cdmportal.monitoring.services import series_upload
+from cdmportal.monitoring.services.uploads import series_upload
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.uploads import get_or_create_upload
 from tests.cdmportal.helpers import calculate, send, text, upload, url

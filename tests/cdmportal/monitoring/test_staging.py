@@ -18,10 +18,11 @@ from calculations.inputs.project import Reading as ReadingRow
 from cdmportal.core import batches, jobs
 from cdmportal.core.models import Job
 from cdmportal.monitoring.models import Reading, StagedChange
-from cdmportal.monitoring.services import confirming, data, staging
+from cdmportal.monitoring.services import data, staging
 from cdmportal.monitoring.services.loading import rows_at
 from cdmportal.monitoring.services.merging import merge
 from cdmportal.monitoring.services.nearby import records_near
+from cdmportal.monitoring.services.uploads import confirming
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.changes import changing
 from cdmportal.projects.services.uploads import is_used_by

@@ -15,8 +15,8 @@ from cdmportal.core import files
 from cdmportal.projects.project_file.importing import Import
 from cdmportal.projects.project_file.services import export_zip
 from cdmportal.reports.documents.document import Listing, Picture, Table, prose
-from cdmportal.reports.documents.narrative_blocks import markdown_blocks
 from cdmportal.reports.documents.report_data import ReportData
+from cdmportal.reports.documents.sections.narrative_blocks import markdown_blocks
 from cdmportal.reports.documents.text import Fragment, plain_text
 from cdmportal.reports.models import Narrative
 from cdmportal.reports.services.markdown import checked_pictures, escaped, with_pasted_cells

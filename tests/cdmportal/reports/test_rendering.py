@@ -23,9 +23,9 @@ from cdmportal.reports.documents.document import (
     Picture,
     Table,
 )
-from cdmportal.reports.documents.pdf import as_pdf
 from cdmportal.reports.documents.text import Gap, gap, symbol
-from cdmportal.reports.documents.word import as_word
+from cdmportal.reports.documents.writers.pdf import as_pdf
+from cdmportal.reports.documents.writers.word import as_word
 from tests.cdmportal.documents import pdf_text, word_text
 from tests.support import program
 

@@ -10,7 +10,7 @@ from calculations import methodologies
 from calculations.engine import calculation
 from cdmportal.core import files
 from cdmportal.projects.project_file.importing import Import
-from cdmportal.reports.documents.pdd_assessment import with_symbols
+from cdmportal.reports.documents.design.assessment_sections import with_symbols
 from cdmportal.reports.documents.text import plain_text
 from cdmportal.reports.models import Export, Narrative
 from tests.assessments import assessed, financed

@@ -11,17 +11,17 @@ from django.urls import reverse
 from docx.oxml.ns import qn
 
 from calculations import InputError
-from cdmportal.reports.documents.pdd import design_document
+from cdmportal.reports.documents.design.pdd import design_document
 from cdmportal.reports.documents.report_data import ReportData
-from cdmportal.reports.documents.verification_report import verification_report
+from cdmportal.reports.documents.verification.report import verification_report
 from cdmportal.reports.models import Export
-from cdmportal.word_templates import limits, rendering, sandbox
+from cdmportal.word_templates import limits, sandbox, sandbox_process
 from cdmportal.word_templates.checking import Names
 from cdmportal.word_templates.declaration import Report
 from cdmportal.word_templates.filling import context_of
 from cdmportal.word_templates.models import WordTemplate
-from cdmportal.word_templates.names import PLACEHOLDERS
 from cdmportal.word_templates.outlines import sections_of
+from cdmportal.word_templates.placeholders import PLACEHOLDERS
 from cdmportal.word_templates.starter import starter_template
 from tests.cdmportal import reviewing
 from tests.cdmportal.documents import fetch, word_text
@@ -56,8 +56,8 @@ def word(*paragraphs, table=(), header=""):
 
 
 def problems(data):
-    with pytest.raises(rendering.Refused) as raised:
-        rendering.render(data, NAMES, CONTEXT)
+    with pytest.raises(sandbox_process.Refused) as raised:
+        sandbox_process.render(data, NAMES, CONTEXT)
     return raised.value.args
 
 
@@ -71,7 +71,7 @@ def test_placeholders_work_as_word_leaves_them_and_text_stays_text():
     split = ["Name: {", "{ proj", "ect_\N{SOFT HYPHEN}name\N{NO-BREAK SPACE}}", "} {a}"]
     curly = "{% if status == “Draft” %}draft{% else %}final{% endif %}{# A note. #}"
     rows = [["{%tr for row in months %}"], ["{{ loop.index }}. {{ row.start|upper }}"], ["{%tr endfor %}"]]
-    filled = rendering.render(word(split, curly, table=rows, header="{{status}}"), NAMES, CONTEXT)
+    filled = sandbox_process.render(word(split, curly, table=rows, header="{{status}}"), NAMES, CONTEXT)
     assert word_text(filled) == f"Draft Name: {HOSTILE} {{a}} draft 1. JAN 2. FEB"
 
 
@@ -155,8 +155,8 @@ def in_this_process(monkeypatch):
 
     def render(data, file_name, names, context):
         try:
-            return rendering.render(data, names, context)
-        except rendering.Refused as refusal:
+            return sandbox_process.render(data, names, context)
+        except sandbox_process.Refused as refusal:
             raise InputError.at(*refusal.args[0]) from None
 
     monkeypatch.setattr("cdmportal.word_templates.filling.render_in_sandbox", render)
@@ -219,7 +219,7 @@ def test_from_the_upload_to_a_final_report(client, project, member, signed_in, i
         )
         lists = {rows.name: rows.columns for rows in declared.lists}
         names = Names([value.name for value in declared.values], lists, list(context["sections"]))
-        assert project.name in word_text(rendering.render(starter_template(kind), names, context))
+        assert project.name in word_text(sandbox_process.render(starter_template(kind), names, context))
 
 
 def test_sections_take_the_templates_styles_and_width(client, project, in_this_process):

@@ -1,4 +1,4 @@
-from cdmportal.monitoring.services.drafts import UploadRequest, build_draft
+from cdmportal.monitoring.services.uploads.drafts import UploadRequest, build_draft
 from cdmportal.projects.models import Project, Upload
 
 VIEW = {"data", "data-chart", "data-month", "data-template"}

@@ -3,7 +3,7 @@
 import pytest
 
 from cdmportal.accounts.models import User
-from cdmportal.verification.plan.services import wording
+from cdmportal.verification.plan.services import common_points
 from cdmportal.verification.plan.services.checklist import checklist_of
 from cdmportal.verification.plan.services.planning import plan_of
 from tests.cdmportal import reviewing
@@ -169,6 +169,6 @@ def test_the_checklist_lists_findings_and_outlasts_a_resubmission(
     assert checklist_of(review.latest).done == len(listed)
 
     monkeypatch.setitem(
-        wording.POINTS, "BE", wording.Point("calculation", "Reworded by a later release.", "")
+        common_points.POINTS, "BE", common_points.Point("calculation", "Reworded by a later release.", "")
     )
     assert lines(first, review)["BE"]["text"] == listed["BE"]["text"]

@@ -17,7 +17,7 @@ from cdmportal.quality.services.records import add_evidence
 from cdmportal.verification.manifests import Verdict
 from cdmportal.verification.models import Analysis, Review
 from cdmportal.verification.services import reviewing as steps
-from cdmportal.verification.services.checking import Entry, record_checks
+from cdmportal.verification.services.checking import CheckEntry, record_checks
 from cdmportal.verification.services.sample import sample_of
 from tests.cdmportal import reviewing
 from tests.cdmportal.helpers import form_values, text, url, work
@@ -124,9 +124,11 @@ def test_daily_values_are_drawn_projected_to_and_added(client, example, imported
     lines = sample(review).lines
     daily = [line.value for line in lines if line.value.span]
     generation = [value.key for value in daily if value.subject == "EG"]
-    entries = {line.value.key: Entry(Verdict.AGREES) for line in lines} | {generation[0]: Entry(found="7920")}
+    entries = {line.value.key: CheckEntry(Verdict.AGREES) for line in lines} | {
+        generation[0]: CheckEntry(found="7920")
+    }
     outside = next(str(key) for key in range(1, 182) if str(key) not in generation)
-    record_checks(verifiers.users[0], review.latest, entries | {outside: Entry(found="4000")})
+    record_checks(verifiers.users[0], review.latest, entries | {outside: CheckEntry(found="4000")})
     work()
 
     found = sample(review).misstatement

@@ -9,7 +9,7 @@ from cdmportal.monitoring.models import Reading, Row
 from cdmportal.monitoring.services.merging import describe, subject_of
 from cdmportal.monitoring.services.nearby import Selection
 from cdmportal.monitoring.services.plausibility import NewOutput
-from cdmportal.monitoring.services.preview import Line
+from cdmportal.monitoring.services.uploads.preview import Line
 from cdmportal.projects.models import Project
 
 # A report is made from a recent one.

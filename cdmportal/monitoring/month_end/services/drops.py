@@ -27,7 +27,7 @@ from cdmportal.monitoring.month_end.services.review import (
     State,
 )
 from cdmportal.monitoring.month_end.services.unpacking import refuse_too_much, unpacked
-from cdmportal.monitoring.services.known_files import Destination
+from cdmportal.monitoring.services.uploads.known_files import Destination
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.uploads import LARGE_BYTES, PACKED, PACKING
 

@@ -19,14 +19,15 @@ from cdmportal.monitoring.models import Draft, SeriesFile
 from cdmportal.monitoring.month_end.services.copies import copy_doubts
 from cdmportal.monitoring.month_end.services.placing import Delivery
 from cdmportal.monitoring.month_end.services.review import Entry, Placement, State
-from cdmportal.monitoring.services import drafts, known_files, series, series_jobs, series_upload
-from cdmportal.monitoring.services.confirming import CHANGED_SINCE, Confirmation
+from cdmportal.monitoring.services import series
 from cdmportal.monitoring.services.data import lock_message
-from cdmportal.monitoring.services.drafts import RequestedFile, UploadRequest
-from cdmportal.monitoring.services.known_files import Destination, MarkedFile
-from cdmportal.monitoring.services.preview import Preview
-from cdmportal.monitoring.services.series_preview import SeriesPreview, preview_of
-from cdmportal.monitoring.services.series_upload import SeriesSave, SeriesUploadReader, stored_files
+from cdmportal.monitoring.services.uploads import drafts, known_files, series_jobs, series_upload
+from cdmportal.monitoring.services.uploads.confirming import CHANGED_SINCE, Confirmation
+from cdmportal.monitoring.services.uploads.drafts import RequestedFile, UploadRequest
+from cdmportal.monitoring.services.uploads.known_files import Destination, MarkedFile
+from cdmportal.monitoring.services.uploads.preview import Preview
+from cdmportal.monitoring.services.uploads.series_preview import SeriesPreview, preview_of
+from cdmportal.monitoring.services.uploads.series_upload import SeriesSave, SeriesUploadReader, stored_files
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.uploads import get_or_create_upload
 

@@ -27,8 +27,8 @@ from calculations.readers.monitoring.file_matching import (
 from cdmportal.accounts.models import User
 from cdmportal.core.access import Action
 from cdmportal.monitoring.month_end.services.review import Choice, DroppedFile, Placement
-from cdmportal.monitoring.services import known_files
-from cdmportal.monitoring.services.known_files import Destination
+from cdmportal.monitoring.services.uploads import known_files
+from cdmportal.monitoring.services.uploads.known_files import Destination
 from cdmportal.projects.models import Project
 
 SHARED = (

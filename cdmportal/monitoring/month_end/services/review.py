@@ -11,9 +11,9 @@ from calculations.common.periods import Span
 from calculations.common.problems import Problem
 from calculations.readers.monitoring.file_marks import Marks
 from cdmportal.core import files
-from cdmportal.monitoring.services.drafts import RequestedFile
-from cdmportal.monitoring.services.known_files import Destination
 from cdmportal.monitoring.services.plausibility import NewOutput
+from cdmportal.monitoring.services.uploads.drafts import RequestedFile
+from cdmportal.monitoring.services.uploads.known_files import Destination
 
 
 @dataclass(frozen=True)

@@ -18,9 +18,9 @@ from cdmportal.core import audit
 from cdmportal.core.access import Action
 from cdmportal.projects.models import Upload
 from cdmportal.verification.models import Finding, Review, Submission
-from cdmportal.verification.plan.models import Answer, Conclusion, FindingLine, Line, StoredLines
+from cdmportal.verification.plan.models import Answer, ChecklistLine, Conclusion, FindingLine, StoredLines
+from cdmportal.verification.plan.services.common_points import SECTIONS
 from cdmportal.verification.plan.services.lines import make_lines
-from cdmportal.verification.plan.services.wording import SECTIONS
 from cdmportal.verification.services.reviewing import Subject, raise_finding
 from cdmportal.verification.services.steps import review_step
 
@@ -30,12 +30,12 @@ TONES = {Conclusion.FAILS.value: "error", Conclusion.NOT_APPLICABLE.value: ""}
 
 
 @dataclass(frozen=True)
-class Item:
+class ChecklistItem:
     """A line with the work that has been done on it."""
 
     # This is such as D2. The letter keeps it apart from the numbers of the report's sections.
     number: str
-    line: Line
+    line: ChecklistLine
     answer: Answer | None
     findings: tuple[Finding, ...]
 
@@ -82,7 +82,7 @@ class Item:
 class Section:
     key: str
     title: str
-    items: tuple[Item, ...]
+    items: tuple[ChecklistItem, ...]
 
     @property
     def done(self) -> int:
@@ -98,7 +98,7 @@ class Checklist:
     sections: tuple[Section, ...]
 
     @property
-    def items(self) -> list[Item]:
+    def items(self) -> list[ChecklistItem]:
         return [item for section in self.sections for item in section.items]
 
     @property
@@ -118,7 +118,7 @@ class Checklist:
 
 
 @dataclass(frozen=True)
-class Response:
+class LineResponse:
     """What a verifier says about one line."""
 
     key: str
@@ -128,12 +128,12 @@ class Response:
     notes: str | None = None
 
 
-def lines_of(submission: Submission) -> list[Line]:
+def lines_of(submission: Submission) -> list[ChecklistLine]:
     stored = StoredLines.objects.filter(submission=submission).first()
-    return msgspec.convert(stored.content, list[Line]) if stored else make_lines(submission)
+    return msgspec.convert(stored.content, list[ChecklistLine]) if stored else make_lines(submission)
 
 
-def line_url(review: Review, line: Line) -> str:
+def line_url(review: Review, line: ChecklistLine) -> str:
     return reverse(
         "review-checklist", args=[review.project_id, review.pk], query={"line": line.key}, fragment="line"
     )
@@ -162,14 +162,14 @@ def checklist_of(submission: Submission, *, with_answers: bool = True) -> Checkl
     for letter, key in zip(ascii_uppercase, dict.fromkeys(line.section for line in lines), strict=False):
         own = enumerate((line for line in lines if line.section == key), start=1)
         items = (
-            Item(f"{letter}{count}", line, answers.get(line.key), tuple(by_line[line.key]))
+            ChecklistItem(f"{letter}{count}", line, answers.get(line.key), tuple(by_line[line.key]))
             for count, line in own
         )
         sections.append(Section(key, SECTIONS[key], tuple(items)))
     return Checklist(tuple(sections))
 
 
-def answer_lines(user: User, submission: Submission, responses: Sequence[Response]) -> None:
+def answer_lines(user: User, submission: Submission, responses: Sequence[LineResponse]) -> None:
     """Record responses to the latest version's lines. Giving a conclusion again confirms it for this version."""
     review, lines = submission.review, lines_of(submission)
     by_key = {line.key: line for line in lines}

@@ -18,8 +18,8 @@ from cdmportal.quality.services.definitions import parse_quality
 from cdmportal.runs.services.results import StoredResult
 from cdmportal.verification.manifests import EvidenceEntry
 from cdmportal.verification.models import Submission
-from cdmportal.verification.plan.models import Line
-from cdmportal.verification.plan.services.wording import POINTS, Point
+from cdmportal.verification.plan.models import ChecklistLine
+from cdmportal.verification.plan.services.common_points import POINTS, Point
 
 # Rows are never edited, so their number and the newest one's key tell whether a subject's rows have changed.
 RowCounts = dict[str, tuple[int, int]]
@@ -44,7 +44,7 @@ class FrozenVersion:
         url: str = "",
         doubt: str = "",
         is_data: bool = False,
-    ) -> Line:
+    ) -> ChecklistLine:
         """Return a line, whose point is by default the common one with this key.
 
         `basis` is whatever bears on the line besides what is stated and its evidence. With `is_data`, the line is
@@ -60,7 +60,7 @@ class FrozenVersion:
         evidence = list(filter(supports, self.manifest.evidence))
         hashes = sorted(self.manifest.files[entry.file] for entry in evidence)
         everything = json.dumps([stated, doubt, basis, hashes], sort_keys=True, default=str)
-        return Line(
+        return ChecklistLine(
             key=key,
             section=point.section,
             text=with_subscripts(point.text),

@@ -13,13 +13,13 @@ from calculations.graph.figures import Figure
 from cdmportal.assessment.services.changes import evidence_subject
 from cdmportal.projects.services.parameter_text import parameter_rows
 from cdmportal.verification.models import Review, Submission
-from cdmportal.verification.plan.models import Line
+from cdmportal.verification.plan.models import ChecklistLine
 from cdmportal.verification.plan.services import monitoring_lines
+from cdmportal.verification.plan.services.common_points import MEANS_BY_KIND, SECTIONS, Point
 from cdmportal.verification.plan.services.frozen_version import FrozenVersion
-from cdmportal.verification.plan.services.wording import MEANS_BY_KIND, SECTIONS, Point
 
 
-def make_lines(submission: Submission) -> list[Line]:
+def make_lines(submission: Submission) -> list[ChecklistLine]:
     version = FrozenVersion(submission)
     if version.review.is_design:
         lines = [*_design(version), *monitoring_lines.planned(version), _estimate(version)]
@@ -43,7 +43,7 @@ def _spans_within(rows: Sequence[dict[str, object]], span: Span) -> list[tuple[S
     return [(days, row) for row in rows if (days := msgspec.convert(row, Span)).meets(span)]
 
 
-def _implementation(version: FrozenVersion) -> Iterator[Line]:
+def _implementation(version: FrozenVersion) -> Iterator[ChecklistLine]:
     narrative, definition = version.manifest.narrative, version.definition
     yield version.line(
         "report",
@@ -75,7 +75,7 @@ def _implementation(version: FrozenVersion) -> Iterator[Line]:
     )
 
 
-def _design(version: FrozenVersion) -> Iterator[Line]:
+def _design(version: FrozenVersion) -> Iterator[ChecklistLine]:
     number, period = version.periods[0]
     described = msgspec.to_builtins(
         period.assessment and [period.assessment.description, period.assessment.facts]
@@ -94,7 +94,7 @@ def _design(version: FrozenVersion) -> Iterator[Line]:
     yield version.line("crediting", stated=f"{period.span}.", basis=mechanism)
 
 
-def _common(version: FrozenVersion) -> Iterator[Line]:
+def _common(version: FrozenVersion) -> Iterator[ChecklistLine]:
     manifest, settings = version.manifest, version.definition.crediting_periods
     yield version.line("earlier-findings")
     yield version.line(
@@ -125,7 +125,7 @@ def _grounds(status: RequirementStatus) -> str:
     return sentences + f" The participant states: “{status.justification}”" * bool(status.justification)
 
 
-def _requirements(version: FrozenVersion, number: int, period: CreditingSummary) -> Iterator[Line]:
+def _requirements(version: FrozenVersion, number: int, period: CreditingSummary) -> Iterator[ChecklistLine]:
     is_design, lasting = version.review.is_design, version.methodology.design.during_monitoring
     for status in period.requirements:
         if is_design or status.id in lasting or status.state == "not met":
@@ -142,7 +142,7 @@ def _requirements(version: FrozenVersion, number: int, period: CreditingSummary)
             )
 
 
-def _fixed(version: FrozenVersion, number: int, period: CreditingSummary) -> Iterator[Line]:
+def _fixed(version: FrozenVersion, number: int, period: CreditingSummary) -> Iterator[ChecklistLine]:
     settings = version.definition.crediting_periods[number - 1]
     if version.review.is_design:
         text, means = "the value is correct, and has a reliable source", "Comparison with its source."
@@ -171,7 +171,7 @@ def _fixed(version: FrozenVersion, number: int, period: CreditingSummary) -> Ite
         )
 
 
-def _estimate(version: FrozenVersion) -> Line:
+def _estimate(version: FrozenVersion) -> ChecklistLine:
     number, period = version.periods[0]
     page = version.page_of_run("assessment-estimate", number)
     if not (estimate := period.assessment and period.assessment.estimate):
@@ -182,7 +182,7 @@ def _estimate(version: FrozenVersion) -> Line:
     )
 
 
-def _calculation(version: FrozenVersion) -> Iterator[Line]:
+def _calculation(version: FrozenVersion) -> Iterator[ChecklistLine]:
     period = version.summary.monitoring_periods[-1]
     for symbol in EMISSIONS:
         figure = period.values[symbol]

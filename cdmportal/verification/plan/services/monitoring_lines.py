@@ -8,9 +8,9 @@ from calculations.inputs.project import fuel_subject
 from calculations.model.subjects import SERIES_COLUMNS, as_fuel, label_of
 from cdmportal.monitoring.models import SeriesFile
 from cdmportal.quality.services.records import meter_subject
-from cdmportal.verification.plan.models import Line
+from cdmportal.verification.plan.models import ChecklistLine
+from cdmportal.verification.plan.services.common_points import AGAINST_METHODOLOGY, POINTS, Point
 from cdmportal.verification.plan.services.frozen_version import FrozenVersion
-from cdmportal.verification.plan.services.wording import AGAINST_METHODOLOGY, POINTS, Point
 
 DERIVED = "Worked out from raw records"
 AS_PLANNED = "monitored as the monitoring plan requires, and correctly reported"
@@ -29,7 +29,7 @@ def _means(parameter: Monitored, *, has_invoices: bool) -> str:
     return f"Comparison of the sampled values with the plant's records{'; cross-check with invoices' * has_invoices}."
 
 
-def monitored(version: FrozenVersion) -> Iterator[Line]:
+def monitored(version: FrozenVersion) -> Iterator[ChecklistLine]:
     """Yield the lines of a verification."""
     readings, definition, declared = (
         version.readings(version.span),
@@ -68,7 +68,7 @@ def monitored(version: FrozenVersion) -> Iterator[Line]:
     yield from _meters(version)
 
 
-def _fuels(version: FrozenVersion, raw: object) -> Iterator[Line]:
+def _fuels(version: FrozenVersion, raw: object) -> Iterator[ChecklistLine]:
     fuels, symbols = version.fuels(version.span), {own.symbol for own in version.methodology.monitored}
     derived = [fuel_subject(*as_fuel(name)) for name in version.definition.formulas if name not in symbols]
     means = "Comparison of the sampled values with the plant's fuel records, and with the source of each analysis."
@@ -89,7 +89,7 @@ def _fuels(version: FrozenVersion, raw: object) -> Iterator[Line]:
         )
 
 
-def _series(version: FrozenVersion) -> Iterator[Line]:
+def _series(version: FrozenVersion) -> Iterator[ChecklistLine]:
     files = SeriesFile.objects.filter(project=version.project).at(version.run.revision)
     files = files.filter(start__lte=version.span.end, end__gte=version.span.start).order_by("pk")
     means = (
@@ -110,7 +110,7 @@ def _series(version: FrozenVersion) -> Iterator[Line]:
             )
 
 
-def _meters(version: FrozenVersion) -> Iterator[Line]:
+def _meters(version: FrozenVersion) -> Iterator[ChecklistLine]:
     page = version.page("meters")
     for meter in version.meters:
         late = listed(days for lapse in meter.lapses() if (days := lapse.span.overlap(version.span)))
@@ -134,7 +134,7 @@ def _meters(version: FrozenVersion) -> Iterator[Line]:
         )
 
 
-def planned(version: FrozenVersion) -> Iterator[Line]:
+def planned(version: FrozenVersion) -> Iterator[ChecklistLine]:
     """Yield the lines of a validation."""
     for parameter in version.methodology.monitored:
         if not parameter.reconciles:

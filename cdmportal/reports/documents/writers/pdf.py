@@ -141,7 +141,7 @@ def as_pdf(document: Document, progress: Progress | None = None, *, system_fonts
         "body": blocks_data(document.body_with(progress)),
     }
     pictures = [block for block in (*document.cover, *document.body) if isinstance(block, Picture)]
-    layout = files("cdmportal.reports.documents").joinpath("report.typ").read_bytes()
+    layout = files("cdmportal.reports.documents.writers").joinpath("report.typ").read_bytes()
     return typeset(layout, data, document.dated, pictures=pictures, system_fonts=system_fonts)
 
 

@@ -19,9 +19,9 @@ from calculations.series.operation import GOOD_COVERAGE
 from cdmportal.core import files
 from cdmportal.monitoring.models import SeriesFile
 from cdmportal.monitoring.services import series
-from cdmportal.monitoring.services.mapped_sheet import MappedRow, ResultLine
 from cdmportal.monitoring.services.series import ConvertedFile
-from cdmportal.monitoring.services.series_upload import ParsedUpload, SeriesUploadReader
+from cdmportal.monitoring.services.uploads.mapped_sheet import MappedRow, ResultLine
+from cdmportal.monitoring.services.uploads.series_upload import ParsedUpload, SeriesUploadReader
 from cdmportal.projects.models import Project
 
 if TYPE_CHECKING:

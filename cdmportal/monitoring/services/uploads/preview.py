@@ -16,9 +16,6 @@ from calculations.inputs.project import folded_name
 from calculations.readers.settings.remembered import Settings
 from cdmportal.core import files
 from cdmportal.monitoring.models import Row
-from cdmportal.monitoring.services.conflicts import Correction
-from cdmportal.monitoring.services.known_files import MarkedFile
-from cdmportal.monitoring.services.mapped_sheet import MappedRow, ResultLine
 from cdmportal.monitoring.services.merging import (
     Edit,
     describe,
@@ -31,7 +28,10 @@ from cdmportal.monitoring.services.merging import (
 from cdmportal.monitoring.services.nearby import Reach
 from cdmportal.monitoring.services.plausibility import NewOutput
 from cdmportal.monitoring.services.raw_records import Derivation
-from cdmportal.monitoring.services.survey import FoundTable, SurveyedColumn, SurveyedSheet
+from cdmportal.monitoring.services.uploads.conflicts import Correction
+from cdmportal.monitoring.services.uploads.known_files import MarkedFile
+from cdmportal.monitoring.services.uploads.mapped_sheet import MappedRow, ResultLine
+from cdmportal.monitoring.services.uploads.survey import FoundTable, SurveyedColumn, SurveyedSheet
 from cdmportal.projects.models import Project
 
 # So many replaced rows stand beside a changed one. The others have lines of their own.

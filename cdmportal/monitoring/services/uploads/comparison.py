@@ -7,14 +7,15 @@ from calculations.common.periods import hull, merged
 from calculations.common.problems import InputError, Problem
 from calculations.inputs.project import FuelRow
 from cdmportal.monitoring.models import FuelRecord, Record, Row
-from cdmportal.monitoring.services import conflicts, plausibility
-from cdmportal.monitoring.services.conflicts import Decisions
+from cdmportal.monitoring.services import plausibility
 from cdmportal.monitoring.services.data import check_edit, current_records, ended_records
 from cdmportal.monitoring.services.grid_sheets import analysed_fuels, stored_fuels
 from cdmportal.monitoring.services.merging import Edit, merge
 from cdmportal.monitoring.services.nearby import records_near
-from cdmportal.monitoring.services.preview import FuelChoice
 from cdmportal.monitoring.services.raw_records import effect_on_formulas
+from cdmportal.monitoring.services.uploads import conflicts
+from cdmportal.monitoring.services.uploads.conflicts import Decisions
+from cdmportal.monitoring.services.uploads.preview import FuelChoice
 from cdmportal.projects.models import Project
 
 

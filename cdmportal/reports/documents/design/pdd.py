@@ -6,9 +6,9 @@ from calculations.common.formatting import day_text, with_subscripts
 from calculations.graph.quantity import Quantity, in_order
 from calculations.tools.titles import TOOLS
 from cdmportal.core.figures import unit_text
-from cdmportal.reports.documents import fixed_data, monitored_data, pdd_assessment, pdd_investment
-from cdmportal.reports.documents.annexes import annexes
-from cdmportal.reports.documents.benchmark import benchmark, whole_sample
+from cdmportal.reports.documents.design import assessment_sections, investment_sections
+from cdmportal.reports.documents.design.assessment_sections import with_symbols
+from cdmportal.reports.documents.design.participation_sections import Participation
 from cdmportal.reports.documents.document import (
     Block,
     Blocks,
@@ -20,10 +20,11 @@ from cdmportal.reports.documents.document import (
     Table,
     prose,
 )
-from cdmportal.reports.documents.equations import behind, formulas
-from cdmportal.reports.documents.pdd_assessment import with_symbols
-from cdmportal.reports.documents.pdd_participation import Participation
 from cdmportal.reports.documents.report_data import ReportData
+from cdmportal.reports.documents.sections import fixed_data, monitored_data
+from cdmportal.reports.documents.sections.annexes import annexes
+from cdmportal.reports.documents.sections.benchmark import benchmark, whole_sample
+from cdmportal.reports.documents.sections.equations import behind, formulas
 from cdmportal.reports.documents.text import Text, bold, gap
 from cdmportal.reports.documents.wording import amount, days, labelled
 
@@ -72,7 +73,7 @@ class _Design:
         sections = {asked.id: asked.pdd for asked in self._data.methodology.design.requirements}
         # A stored run may have a requirement that is no longer declared.
         statuses = [status for status in self.period.requirements if sections.get(status.id, "B.1") == number]
-        return pdd_assessment.requirements(statuses, lambda id: self.url("requirement", id))
+        return assessment_sections.requirements(statuses, lambda id: self.url("requirement", id))
 
     def _section(self, number: str, title: str, blocks: Iterable[Block]) -> Blocks:
         yield Heading(f"{number} {title}", 2)
@@ -94,12 +95,12 @@ class _Design:
         data, assessment = self._data, self._assessment
         # The methodology's text sets the boundary, so there is one even without an assessment.
         extent = assessment.boundary if assessment else data.methodology.design.boundary
-        alternatives = pdd_assessment.alternatives(assessment, self.url("assessment-baseline"))
-        investment = pdd_investment.investment(data, assessment, self.url("assessment-investment"))
-        estimate = pdd_assessment.estimate(assessment, self.url("assessment-estimate"))
+        alternatives = assessment_sections.alternatives(assessment, self.url("assessment-baseline"))
+        investment = investment_sections.investment(data, assessment, self.url("assessment-investment"))
+        estimate = assessment_sections.estimate(assessment, self.url("assessment-estimate"))
         yield Heading("B. The methodology applied")
         yield from self._section("B.1", "Methodology and applicability", self._references())
-        yield from self._section("B.2", "Project boundary", pdd_assessment.boundary(extent))
+        yield from self._section("B.2", "Project boundary", assessment_sections.boundary(extent))
         yield from self._section("B.3", "Alternatives and the baseline scenario", alternatives)
         yield from self._section("B.4", "Investment analysis", investment)
         yield from self._section("B.5", "Additionality", self._additionality())
@@ -119,17 +120,17 @@ class _Design:
         rows += [[code, *tool] for code, tool in TOOLS.items() if any(code in text for text in cited)]
         yield Table("The methodology and the tools applied", ["Reference", "Version", "Title"], rows)
         facts = assessment.facts if assessment else ()
-        yield from pdd_assessment.entries("Facts on which the requirements rest", facts)
+        yield from assessment_sections.entries("Facts on which the requirements rest", facts)
 
     def _additionality(self) -> Blocks:
         url = self.url("assessment-additionality")
         yield Heading("Prior consideration of the CDM", 3)
         yield from self._participation.prior_consideration()
         yield Heading("The project against its alternatives", 3)
-        yield from pdd_assessment.additionality(self._assessment, url)
+        yield from assessment_sections.additionality(self._assessment, url)
         if self._assessment:
             yield Heading("Common practice", 3)
-            yield from pdd_assessment.common_practice(self._data, self._assessment, url)
+            yield from assessment_sections.common_practice(self._data, self._assessment, url)
 
     def _estimated_years(self) -> list[Quantity]:
         return [self._data.node(year.ER) for year in self.estimate.years] if self.estimate else []
@@ -201,7 +202,7 @@ class _Design:
         yield Heading("C.1 Dates", 2)
         yield Facts(rows)
         if self._index:
-            redone = pdd_assessment.renewal(self._assessment, self.url("assessment-renewal"))
+            redone = assessment_sections.renewal(self._assessment, self.url("assessment-renewal"))
             yield from self._section("C.2", "Renewal", redone)
         else:
             yield from self._requirements("C.2")
@@ -217,8 +218,8 @@ class _Design:
         shared = list(annexes(data, design=self._index))
         own = {
             "Contacts": list(self._participation.contacts()),
-            "Cash flows": list(pdd_investment.cash_flows(data, assessment)) if assessment else [],
-            "Plants": [*whole_sample(data, self._index), *pdd_assessment.similar_plants(assessment)],
+            "Cash flows": list(investment_sections.cash_flows(data, assessment)) if assessment else [],
+            "Plants": [*whole_sample(data, self._index), *assessment_sections.similar_plants(assessment)],
         }
         yield from shared
         number = sum(isinstance(block, Heading) and block.level == 1 for block in shared)

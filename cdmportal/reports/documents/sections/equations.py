@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from calculations.common.formatting import mid_sentence, precise, with_subscripts
 from calculations.graph.quantity import Quantity
 from calculations.rendering.notation import Atom, Brackets, Cases, Fraction, Line, Power, Sum, Symbol
-from calculations.rendering.written import WrittenEquation, scope_text
+from calculations.rendering.written_equations import WrittenEquation, scope_text
 from cdmportal.core.figures import unit_text
 from cdmportal.reports.documents.document import Blocks, Deferred, Formula, Working
 from cdmportal.reports.documents.text import Fragment, Text, bold, muted, on_lines, rich_text

@@ -15,7 +15,7 @@ from calculations.readers.monitoring.file_matching import Claim, marks_of_mappin
 from calculations.readers.settings.options import Settings
 from cdmportal.core import files
 from cdmportal.monitoring.models import KnownFile, SavedMapping
-from cdmportal.monitoring.services.answers import SERIES, TABLE
+from cdmportal.monitoring.services.uploads.answers import SERIES, TABLE
 from cdmportal.projects.models import Project
 
 MOST_KNOWN_FILES = 300

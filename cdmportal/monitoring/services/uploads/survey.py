@@ -17,7 +17,7 @@ from calculations.readers.tables.search import find_headers, has_dated_rows
 from calculations.readers.values.dates import is_time
 from calculations.readers.values.headings import Meaning, words_and_unit
 from calculations.readers.values.times_of_day import has_time_of_day
-from cdmportal.monitoring.services.mapped_sheet import MappedRow
+from cdmportal.monitoring.services.uploads.mapped_sheet import MappedRow
 
 FIRST_ROWS, LAST_ROWS = 4, 1
 LONGEST_CELL = 60

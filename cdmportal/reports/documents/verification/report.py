@@ -5,16 +5,16 @@ from collections import Counter
 from django.db.models import prefetch_related_objects
 
 from calculations.common.formatting import counted, day_text, listed, rounded
-from cdmportal.reports.documents import annexes, fixed_data, monitored_data
-from cdmportal.reports.documents import verification_work as work
-from cdmportal.reports.documents.calculation import carried_credits, comparison, vintages
+from cdmportal.reports.documents.design.assessment_sections import estimate, requirements
 from cdmportal.reports.documents.document import Blocks, Document, Facts, Heading, Paragraph, Table, prose
-from cdmportal.reports.documents.narrative_blocks import markdown_blocks
-from cdmportal.reports.documents.pdd_assessment import estimate, requirements
 from cdmportal.reports.documents.report_data import ReportData
+from cdmportal.reports.documents.sections import annexes, fixed_data, monitored_data
+from cdmportal.reports.documents.sections.calculation import carried_credits, comparison, vintages
+from cdmportal.reports.documents.sections.narrative_blocks import markdown_blocks
 from cdmportal.reports.documents.text import Text, bold, rich_text, with_remark
-from cdmportal.reports.documents.verification_opinion import Opinion
-from cdmportal.reports.documents.verification_sample import sample_sections, sampled_values
+from cdmportal.reports.documents.verification import audit_sections
+from cdmportal.reports.documents.verification.opinion_sections import Opinion
+from cdmportal.reports.documents.verification.sample_sections import sample_sections, sampled_values
 from cdmportal.reports.documents.wording import amount, days, number
 from cdmportal.verification.models import Review
 from cdmportal.verification.plan.services.checklist import checklist_of, findings_of
@@ -64,19 +64,21 @@ class _Report:
         yield Heading("1. Summary")
         yield from self._summary()
         yield Heading("2. The team and its independence")
-        yield from work.team(plan, plan_url)
+        yield from audit_sections.team(plan, plan_url)
         yield Heading(f"3. Means of {self._activity}")
         yield Heading("3.1 What was submitted", 2)
         yield from self._versions()
         yield Heading("3.2 Documents reviewed", 2)
-        yield from self._working_notes(work.documents(review, plan, plan_url))
+        yield from self._working_notes(audit_sections.documents(review, plan, plan_url))
         yield Heading("3.3 Site visits", 2)
-        yield from work.visits(review, plan, plan_url)
+        yield from audit_sections.visits(review, plan, plan_url)
         yield Heading("3.4 Interviews", 2)
-        yield from self._working_notes(work.interviews(review, plan, plan_url))
+        yield from self._working_notes(audit_sections.interviews(review, plan, plan_url))
         yield Heading(f"{CHECKLIST_CHAPTER}. The checklist")
         checklist_url = self._url("review-checklist")
-        yield from self._working_notes(work.checklist(self._checklist, CHECKLIST_CHAPTER, checklist_url))
+        yield from self._working_notes(
+            audit_sections.checklist(self._checklist, CHECKLIST_CHAPTER, checklist_url)
+        )
         yield Heading(
             f"{SAMPLE_CHAPTER}. {'The sample' if review.is_design else 'Materiality and the sample'}"
         )
@@ -84,7 +86,7 @@ class _Report:
         yield Heading("6. The design" if review.is_design else "6. The emission reductions")
         yield from self._design() if review.is_design else self._reductions()
         yield Heading("7. Findings")
-        yield from work.findings(review, self._findings)
+        yield from audit_sections.findings(review, self._findings)
         yield Heading("8. Technical review")
         yield from opinion.technical_review(plan)
         yield Heading(f"9. {self._activity.capitalize()} opinion")
@@ -122,7 +124,9 @@ class _Report:
                 (word, f"{amount(period.ER)} of emission reductions, and {number(period.credits)} credits")
             )
         if visited := [
-            visit for visit in plan.visits if not visit.is_remote and work.has_taken_place(visit, review)
+            visit
+            for visit in plan.visits
+            if not visit.is_remote and audit_sections.has_taken_place(visit, review)
         ]:
             rows.append(("Site visits", listed(visit.span for visit in visited)))
         if done := [item for item in self._checklist.items if item.is_done]:
@@ -130,7 +134,7 @@ class _Report:
             counts = "; ".join(f"{words}: {count}" for words, count in Counter(conclusions).most_common())
             total = counted(len(self._checklist.items), "line")
             rows.append(("Checklist", f"{len(done)} of {total} concluded. {counts.capitalize()}."))
-        still_open = [finding for finding in self._findings if not work.is_closed(review, finding)]
+        still_open = [finding for finding in self._findings if not audit_sections.is_closed(review, finding)]
         state = f"Still open: {listed(still_open, 20, ', ')}." if still_open else "None is open."
         count = (
             f"{counted(len(self._findings), 'finding')}. {state}" if self._findings else "None was raised."

@@ -16,8 +16,6 @@ from cdmportal.core import audit, files, jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
 from cdmportal.monitoring.models import Draft, row_from_dict
-from cdmportal.monitoring.services import known_files
-from cdmportal.monitoring.services.comparison import edit_with_renames
 from cdmportal.monitoring.services.data import (
     PendingEdit,
     StoredCounts,
@@ -25,12 +23,14 @@ from cdmportal.monitoring.services.data import (
     fits_declaration,
     retry_if_changed,
 )
-from cdmportal.monitoring.services.drafts import UploadRequest, is_stale, remember_answers
 from cdmportal.monitoring.services.merging import Edit
 from cdmportal.monitoring.services.nearby import records_near
-from cdmportal.monitoring.services.preview import FileGroup, Preview
 from cdmportal.monitoring.services.raw_records import add_channels, with_channels
 from cdmportal.monitoring.services.staging import MOST_ROWS_AT_ONCE, Progress, ProjectChanged
+from cdmportal.monitoring.services.uploads import known_files
+from cdmportal.monitoring.services.uploads.comparison import edit_with_renames
+from cdmportal.monitoring.services.uploads.drafts import UploadRequest, is_stale, remember_answers
+from cdmportal.monitoring.services.uploads.preview import FileGroup, Preview
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.changes import changing, lock_project, refuse_if_archived
 from cdmportal.projects.services.uploads import get_or_create_upload

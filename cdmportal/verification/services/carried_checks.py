@@ -11,7 +11,7 @@ from calculations.verification.sample import Reason
 from cdmportal.verification.manifests import EarlierCheck, StoredValue, Verdict
 from cdmportal.verification.models import Analysis, Review, SampleCheck, Submission
 from cdmportal.verification.services.checking import start_misstatement
-from cdmportal.verification.services.sample import Line, Sample, sample_of
+from cdmportal.verification.services.sample import Sample, SampleLine, sample_of
 
 
 def _previous_sample(submission: Submission) -> Sample | None:
@@ -78,7 +78,7 @@ class CarriedChecks:
                 self._replaced(line)
 
     def _unchanged(
-        self, line: Line, value: StoredValue, check: SampleCheck | None, previous: Submission
+        self, line: SampleLine, value: StoredValue, check: SampleCheck | None, previous: Submission
     ) -> None:
         assert line.reason
         if line.reason == Reason.ADDED:
@@ -100,7 +100,7 @@ class CarriedChecks:
             if line.reason != Reason.ADDED:
                 self.reasons[value.key] = line.reason
 
-    def _replaced(self, line: Line) -> None:
+    def _replaced(self, line: SampleLine) -> None:
         old = line.value
         if successors := self._fresh_by_label[old.label]:
             since = f"Changed to {' and '.join(value.value for value in successors)}"
@@ -123,7 +123,7 @@ class CarriedChecks:
             # Otherwise a sampled value could be changed, just to leave the sample.
             self.changed.update(value.key for value in successors)
 
-    def _lapse(self, line: Line, successors: Iterable[StoredValue], since: str) -> None:
+    def _lapse(self, line: SampleLine, successors: Iterable[StoredValue], since: str) -> None:
         assert line.reason and line.check
         self.earlier_checks.append(EarlierCheck(line.value, line.reason, line.check, since))
         self.changed.update(value.key for value in successors)

@@ -6,8 +6,8 @@ from calculations.common import countries
 from calculations.common.formatting import counted, percent, precise, rounded
 from calculations.engine.exhibits import SamplePlant
 from cdmportal.reports.documents.document import CHART_WIDTH, Blocks, Chart, Facts, Paragraph, Table
-from cdmportal.reports.documents.fixed_data import has_only_registered_benchmark
 from cdmportal.reports.documents.report_data import ReportData
+from cdmportal.reports.documents.sections.fixed_data import has_only_registered_benchmark
 from cdmportal.reports.documents.text import Text, gap, with_remark
 from cdmportal.reports.documents.wording import column_heading, number
 from cdmportal.runs.charts import ranking

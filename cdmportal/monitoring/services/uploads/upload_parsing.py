@@ -31,9 +31,13 @@ from calculations.readers.tables.log import ParseLog
 from calculations.readers.tables.search import GENERAL_FIELDS
 from calculations.readers.values.headings import Vocabulary, is_known_unit
 from cdmportal.monitoring.models import Row
-from cdmportal.monitoring.services.new_channels import NewChannels, is_new_channel, without_new_channels
 from cdmportal.monitoring.services.raw_records import with_channels
-from cdmportal.monitoring.services.survey import FoundTable, file_columns, find_tables_of
+from cdmportal.monitoring.services.uploads.new_channels import (
+    NewChannels,
+    is_new_channel,
+    without_new_channels,
+)
+from cdmportal.monitoring.services.uploads.survey import FoundTable, file_columns, find_tables_of
 from cdmportal.projects.models import Project, Upload
 
 

@@ -8,7 +8,7 @@ from cdmportal.reports.documents.text import Text, bold, gap, rich_text, with_re
 from cdmportal.reports.documents.wording import column_heading, with_unit
 from cdmportal.verification.manifests import RecordedCheck, StoredValue, Verdict
 from cdmportal.verification.models import Submission
-from cdmportal.verification.services.sample import Line, Misstatement, Sample, sample_of
+from cdmportal.verification.services.sample import Misstatement, Sample, SampleLine, sample_of
 
 MOST_INPUTS = 8
 # Beyond so many sampled values, the annex lists only those that did not agree.
@@ -139,7 +139,7 @@ def _misstatement(sample: Sample, misstatement: Misstatement) -> Blocks:
     yield Paragraph(rich_text(bold(conclusion), *(f" {remark}" for remark in remarks)))
 
 
-def _value_row(sample: Sample, line: Line, url: str) -> list[Text]:
+def _value_row(sample: Sample, line: SampleLine, url: str) -> list[Text]:
     value, check = line.value, line.check
     # A typed value's place is a key of the program, which says nothing to the report's reader.
     origin = (

@@ -11,7 +11,6 @@ from calculations.engine.vintages import split_by_vintage
 from calculations.graph.figures import Period
 from cdmportal.core import charts
 from cdmportal.core.figures import unit_text
-from cdmportal.reports.documents import fixed_data
 from cdmportal.reports.documents.document import (
     CHART_WIDTH,
     Blocks,
@@ -23,8 +22,9 @@ from cdmportal.reports.documents.document import (
     Table,
     prose,
 )
-from cdmportal.reports.documents.equations import behind, formulas
 from cdmportal.reports.documents.report_data import ReportData
+from cdmportal.reports.documents.sections import fixed_data
+from cdmportal.reports.documents.sections.equations import behind, formulas
 from cdmportal.reports.documents.text import Text, gap
 from cdmportal.reports.documents.wording import amount, column_heading, days, labelled, number, with_unit
 

@@ -16,7 +16,7 @@ from calculations.readers.tables.remarks import TOTAL
 from calculations.readers.values.headings import BRACKETED, METER_NAME, METER_VALUE, Meaning, folded_heading
 from cdmportal.monitoring.services.formula_presets import are_ends_of_one_meter
 from cdmportal.monitoring.services.raw_records import channel_name_for
-from cdmportal.monitoring.services.survey import FoundTable, SurveyedColumn, SurveyedSheet
+from cdmportal.monitoring.services.uploads.survey import FoundTable, SurveyedColumn, SurveyedSheet
 from cdmportal.projects.models import Project
 
 MULTIPLIER = "new multiplier"

@@ -23,8 +23,9 @@ from cdmportal.accounts.models import User
 from cdmportal.core import jobs
 from cdmportal.core.access import Action
 from cdmportal.monitoring.models import SeriesFile
-from cdmportal.monitoring.services import answers, known_files, series
+from cdmportal.monitoring.services import series
 from cdmportal.monitoring.services.series import ConvertedFile
+from cdmportal.monitoring.services.uploads import answers, known_files
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import lock_project
 from cdmportal.projects.services.uploads import get_or_create_upload

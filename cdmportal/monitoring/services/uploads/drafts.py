@@ -18,17 +18,24 @@ from cdmportal.accounts.models import User
 from cdmportal.core import files, jobs
 from cdmportal.core.models import Job
 from cdmportal.monitoring.models import Draft, row_to_dict
-from cdmportal.monitoring.services import answers, known_files, plausibility
-from cdmportal.monitoring.services.comparison import Comparison, records_to_compare
-from cdmportal.monitoring.services.conflicts import Decisions
+from cdmportal.monitoring.services import plausibility
 from cdmportal.monitoring.services.grid_sheets import analysed_fuels
 from cdmportal.monitoring.services.merging import first_changed_day, fuels_analysed_in
 from cdmportal.monitoring.services.nearby import Reach, digest_of
-from cdmportal.monitoring.services.new_channels import NewChannels
-from cdmportal.monitoring.services.preview import FileGroup, Preview, RowResults, changed_lines, lines_of
 from cdmportal.monitoring.services.raw_records import FormulaEffect, with_channels
-from cdmportal.monitoring.services.survey import file_columns
-from cdmportal.monitoring.services.upload_parsing import ParsedFile, UploadParser
+from cdmportal.monitoring.services.uploads import answers, known_files
+from cdmportal.monitoring.services.uploads.comparison import Comparison, records_to_compare
+from cdmportal.monitoring.services.uploads.conflicts import Decisions
+from cdmportal.monitoring.services.uploads.new_channels import NewChannels
+from cdmportal.monitoring.services.uploads.preview import (
+    FileGroup,
+    Preview,
+    RowResults,
+    changed_lines,
+    lines_of,
+)
+from cdmportal.monitoring.services.uploads.survey import file_columns
+from cdmportal.monitoring.services.uploads.upload_parsing import ParsedFile, UploadParser
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import refuse_if_archived
 from cdmportal.projects.services.uploads import are_large

@@ -9,7 +9,7 @@ from cdmportal.reports.documents.document import Blocks, Box, Heading, Paragraph
 from cdmportal.reports.documents.text import Text, bold, gap, muted, rich_text, with_remark
 from cdmportal.verification.models import Comment, Finding, Review
 from cdmportal.verification.plan.models import AuditPlan, Conclusion, Member, Visit
-from cdmportal.verification.plan.services.checklist import Checklist, Item
+from cdmportal.verification.plan.services.checklist import Checklist, ChecklistItem
 
 FINDING_KINDS = {
     Finding.Kind.CAR: "Corrective action request",
@@ -102,14 +102,14 @@ def documents(review: Review, plan: AuditPlan, url: str) -> Blocks:
     yield table.or_else(gap("the documents reviewed", url))
 
 
-def _means(item: Item) -> Text:
+def _means(item: ChecklistItem) -> Text:
     if not item.conclusion:
         return ""
     found = rich_text("\n" * bool(item.means), bold("Found: "), item.notes) if item.notes else ""
     return rich_text(item.means, found)
 
 
-def _conclusion(item: Item, url: str) -> Text:
+def _conclusion(item: ChecklistItem, url: str) -> Text:
     raised = ", ".join(map(str, item.findings))
     if not (item.answer and item.conclusion):
         return with_remark(gap(f"the conclusion on line {item.number}", url), raised)

@@ -16,8 +16,8 @@ from cdmportal.accounts.models import User
 from cdmportal.core import jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
-from cdmportal.monitoring.services.series_preview import SeriesPreview, preview_of
-from cdmportal.monitoring.services.series_upload import SeriesSave, SeriesUploadReader
+from cdmportal.monitoring.services.uploads.series_preview import SeriesPreview, preview_of
+from cdmportal.monitoring.services.uploads.series_upload import SeriesSave, SeriesUploadReader
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import refuse_if_archived
 from cdmportal.projects.services.uploads import are_large

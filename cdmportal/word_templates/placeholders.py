@@ -10,9 +10,9 @@ from calculations.engine.ledger import EMISSIONS
 from calculations.engine.vintages import split_by_vintage
 from calculations.graph.figures import Figure, Period
 from calculations.inputs.registration import Registration
-from cdmportal.reports.documents import verification_work
-from cdmportal.reports.documents.pdd_participation import Participation
+from cdmportal.reports.documents.design.participation_sections import Participation
 from cdmportal.reports.documents.text import Text, gap
+from cdmportal.reports.documents.verification import audit_sections
 from cdmportal.reports.documents.wording import number
 from cdmportal.verification.models import Review
 from cdmportal.verification.plan.services.checklist import findings_of
@@ -203,7 +203,7 @@ def _team(report: Report) -> Iterator[Row]:
 def _visits(report: Report) -> Iterator[Row]:
     review = _review(report)
     for visit in plan_of(review).visits:
-        state = "Made" if verification_work.has_taken_place(visit, review) else "Planned"
+        state = "Made" if audit_sections.has_taken_place(visit, review) else "Planned"
         manner = "Remote" if visit.is_remote else "On site"
         yield [*_days(visit.span), visit.place, manner, state, visit.auditors, visit.activities]
 
@@ -211,7 +211,7 @@ def _visits(report: Report) -> Iterator[Row]:
 def _findings(report: Report) -> Iterator[Row]:
     review = _review(report)
     for finding in findings_of(review):
-        state = "Closed" if verification_work.is_closed(review, finding) else "Open"
+        state = "Closed" if audit_sections.is_closed(review, finding) else "Open"
         yield [str(finding), finding.kind, finding.title, state]
 
 

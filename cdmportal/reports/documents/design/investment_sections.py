@@ -6,10 +6,10 @@ from functools import partial
 from calculations.assessment import summary
 from calculations.common.formatting import UNDEFINED, mid_sentence, precise
 from calculations.graph.figures import Figure
+from cdmportal.reports.documents.design.assessment_sections import Assessment, entries
 from cdmportal.reports.documents.document import Blocks, Deferred, Facts, Heading, Paragraph, Table
-from cdmportal.reports.documents.equations import behind, formulas
-from cdmportal.reports.documents.pdd_assessment import Assessment, entries
 from cdmportal.reports.documents.report_data import ReportData
+from cdmportal.reports.documents.sections.equations import behind, formulas
 from cdmportal.reports.documents.text import Text, bold, gap, muted, rich_text
 from cdmportal.reports.documents.wording import amount, column_heading, number, rounded_value, with_unit
 

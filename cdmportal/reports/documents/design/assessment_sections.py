@@ -9,8 +9,8 @@ from calculations.common.formatting import UNDEFINED, precise, with_subscripts
 from calculations.engine.ledger import EMISSIONS, TONNES
 from calculations.graph.figures import Figure
 from cdmportal.reports.documents.document import Blocks, Chart, Facts, Heading, Paragraph, Table, prose
-from cdmportal.reports.documents.equations import formulas
 from cdmportal.reports.documents.report_data import ReportData
+from cdmportal.reports.documents.sections.equations import formulas
 from cdmportal.reports.documents.text import Fragment, Text, bold, gap, muted, rich_text, symbol
 from cdmportal.reports.documents.wording import amount, column_heading, number
 

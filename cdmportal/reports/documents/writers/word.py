@@ -33,8 +33,8 @@ from cdmportal.reports.documents.document import (
     Table,
 )
 from cdmportal.reports.documents.text import Text, plain_text
-from cdmportal.reports.documents.word_math import office_math
-from cdmportal.reports.documents.word_xml import (
+from cdmportal.reports.documents.writers.word_math import office_math
+from cdmportal.reports.documents.writers.word_xml import (
     add_numbering,
     begin_field,
     field_mark,

@@ -13,8 +13,8 @@ from calculations.readers.project.narratives import ParameterNotes
 from calculations.tools.fuel import MEASURES
 from cdmportal.core.figures import unit_text
 from cdmportal.reports.documents.document import Blocks, Box, Deferred, Paragraph
-from cdmportal.reports.documents.monitored_data import calibrations_of, meters_in_service
 from cdmportal.reports.documents.report_data import ReportData
+from cdmportal.reports.documents.sections.monitored_data import calibrations_of, meters_in_service
 from cdmportal.reports.documents.text import Text, gap, on_lines
 from cdmportal.reports.documents.wording import box_title, with_symbols
 from cdmportal.reports.services.narrative import NOTES

@@ -1,0 +1,1 @@
+"""The project design document (PDD) and its own sections."""

@@ -1,0 +1,1 @@
+"""The verification or validation report and its own sections."""

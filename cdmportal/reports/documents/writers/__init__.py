@@ -1,0 +1,1 @@
+"""The writers turn a document into a PDF or Word file."""
