@@ -187,7 +187,7 @@ def _unused_analyses(analyses: Sequence[FuelRow], rows: Sequence[FuelRow]) -> It
     for lot in analyses:
         if not burnt[lot.fuel].shares(lot.span):
             cause = (
-                f"There are analyses of {lot.fuel.name}, but none of it is recorded as burnt then. Add the fuel, or "
-                "check that both tables call it the same."
+                f"There are analyses of {lot.fuel.name}, but none of it is recorded as burnt then. Add the fuel or "
+                "its formula, or check that both tables call it the same."
             )
             yield Fault("analysis-unused", "warning", lot.subject, lot.span, cause)

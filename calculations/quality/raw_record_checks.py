@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from calculations.common.checks import Check
-from calculations.common.periods import Span
+from calculations.common.periods import DAY, Span, uncovered
 from calculations.inputs.faults import fault_checks
 from calculations.inputs.project import Project
 from calculations.model.methodology_inputs import MethodologyInputs, used_spans
@@ -22,7 +22,11 @@ def with_raw_record_checks(
 
     # With no day to calculate, a fault on a later day is likely to be the reason.
     last_day = window.end if window.days > 0 or through else date.max
-    causes = list(fault_checks(project.faults, used_spans(project, methodology), last_day))
+    # A project that joins later has a register's first reading on days that were calculated elsewhere.
+    start = project.crediting_periods[0].span.start
+    earlier = [Span(start, project.first_day - DAY)] if project.first_day > start else []
+    days = list(uncovered(used_spans(project, methodology), earlier))
+    causes = list(fault_checks(project.faults, days, last_day))
     errors = (cause.fix_at for cause in causes if cause.level == "error")
     explained = {("data-gap", name, fix_at.day) for fix_at in errors for name in (fix_at.name, "")}
     others = (check for check in checks if (check.code, check.fix_at.name, check.fix_at.day) not in explained)

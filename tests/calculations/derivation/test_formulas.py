@@ -14,6 +14,7 @@ from calculations.verification.audit_values import values_of
 from calculations.verification.ranking import Effect, ranked_inputs
 from calculations.verification.risk import tonnes_at_risk
 from tests.raw_records import COAL, MONTHS, NET, REGISTERS, meter, with_registers, year_value
+from tests.registered import register
 from tests.support import checks, message
 
 QUARTER = Span(date(2021, 1, 1), date(2021, 3, 31))
@@ -40,6 +41,14 @@ def generation(example):
 def test_registers_with_a_multiplier_and_a_rollover(station):
     assert generation(station) == sum(NET)
     assert not {"rows-outside", "unit-jump", "register-rollover"} & set(checks(station.result()))
+
+
+def test_the_first_reading_may_lie_in_an_earlier_period_but_must_not_be_missing(station):
+    register(station, (date(2020, 1, 1), date(2020, 12, 31), 1000))
+    station.period |= {"start": date(2020, 1, 1), "end": date(2026, 12, 31)}
+    assert generation(station) == sum(NET)
+    station.replace("readings.csv", "2020-12,99900,10,4000\n", "")
+    assert "Jan 2021: The formula for EG needs" in message(station.result(), "data-gap")
 
 
 def test_the_trace_reaches_every_register_cell_after_it_is_stored(station):
