@@ -105,20 +105,17 @@ class UploadScreen:
         monitored = with_channels(project, preview.channels).monitoring_declaration.monitored
         labels = {declared.symbol: declared.label for declared in monitored}
         contradicted = (declared for declared in monitored if declared.symbol in preview.contradicted)
-        unknown = self.form.unknown_columns()
-        # A file of which nothing is known yet is not wrong. It waits for its columns to be named.
-        is_waiting = bool(unknown) and not preview.preview and len(self.upload_request.files) == 1
         context = {
             **self._frame,
-            "is_waiting": is_waiting,
+            "is_waiting": bool(preview.waiting_files()),
             "draft": self.draft,
             "uploads": self.upload_request.uploads(),
             "preview": preview,
             "form": self.form,
             "confirmation": self.confirmation,
-            "unknown": unknown,
+            "unknown": self.form.unknown_columns(),
             "registers": [declared for declared in contradicted if declared.register],
-            "problems": [problem for problem in preview.problems if not (problem.question or is_waiting)],
+            "problems": preview.faults(),
             "counts": {state: preview.count(state) for state in STATES},
             "is_stale": drafts.is_stale(self.draft, preview, project),
             "lock": lock_message(project, preview.since),

@@ -139,6 +139,17 @@ class Preview:
         """The number of rows that a confirmation has to compare or end."""
         return len(self.preview) + self.replaced
 
+    def waiting_files(self) -> set[str]:
+        """Return the files of which nothing is known yet. They are not wrong, but wait for their columns' names."""
+        read = {line.source.place.file for line in self.preview if line.source.place}
+        return {name for group in self.groups if group.unknown_columns() for name in group.names} - read
+
+    def faults(self) -> list[Problem]:
+        """Return the problems that no answer would settle."""
+        waiting = tuple(f"{name}," for name in self.waiting_files())
+        unasked = (problem for problem in self.problems if not problem.question)
+        return [problem for problem in unasked if not f"{problem.place},".startswith(waiting)]
+
     def count(self, state: State) -> int:
         return sum(line.state == state for line in self.preview)
 
