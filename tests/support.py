@@ -165,3 +165,15 @@ def checks(result, level=None):
 
 def message(result, code):
     return "\n".join(check["message"] for check in result["checks"] if check["code"] == code)
+
+
+def check_names(result, code, *facts):
+    """Whether one check with this code names all these figures, days or names, however it is worded."""
+    messages = [check["message"] for check in result["checks"] if check["code"] == code]
+    return any(all(fact in text for fact in facts) for text in messages)
+
+
+def gaps(result):
+    """The symbol and the first day of each gap in the data, as its check links to them."""
+    places = [check["mend"] for check in result["checks"] if check["code"] == "data-gap"]
+    return [(place["name"], place["day"]) for place in places]

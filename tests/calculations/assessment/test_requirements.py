@@ -6,7 +6,7 @@ import pytest
 
 from calculations.methodologies import REGISTRY
 from tests.assessments import assessed, by_id, design
-from tests.support import checks, message, shared
+from tests.support import check_names, checks, message, shared
 
 FIXTURES = {"ACM0013": "example", "ACM0011": "switch", "AM0021": "acid"}
 BARRIER = {"barrier": "technology", "barrier_evidence": "study", "barrier_reason": "Invented"}
@@ -224,7 +224,7 @@ def test_to_declare_no_blocks_even_where_the_computed_part_would_not(example):
     result = example.result()
     found = by_id(result["crediting_periods"][0])["net-generation"]
     assert (found["state"], found["blocks"]) == ("not met", True)
-    assert "net-generation: Declared not to hold: It is gross." in message(result, "requirement-not-met")
+    assert check_names(result, "requirement-not-met", "net-generation", "It is gross.")
 
 
 def test_a_renewed_declaration_counts_for_its_own_days_and_not_for_the_design(example):

@@ -4,7 +4,7 @@ import pytest
 
 from calculations.common.periods import Span
 from calculations.verification.ranking import materiality
-from tests.support import all_checks, message
+from tests.support import all_checks, check_names, message
 
 COAL = "Other Bituminous Coal"
 
@@ -16,7 +16,7 @@ def test_all_the_gaps_of_a_value_are_one_check(example):
     )
     result = example.result()
     assert all_checks(result) == ["data-gap"]
-    assert "missing for Feb 2021; Apr 2021; Jun 2021; Aug 2021; Oct 2021." in message(result, "data-gap")
+    assert check_names(result, "data-gap", "Feb 2021; Apr 2021; Jun 2021; Aug 2021; Oct 2021")
     assert result["checks"][0]["mend"]["day"] == "2021-02-01"
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from calculations import InputError
 from tests.raw_records import COAL, with_analyses, year_value
-from tests.support import checks, message
+from tests.support import check_names, checks, message
 
 CO2_PER_CARBON = 44 / 12
 AIR_DRIED = "quantity (t),w_C (%),moisture (%),moisture_ad (%),sample_basis"
@@ -77,8 +77,8 @@ def test_gas_by_volume_takes_its_calorific_value_from_analyses(example):
     assert emissions(example) == pytest.approx(210_000 * 25 * 0.096 + 36_000 * 0.056)
     example.replace("analyses.csv", "2021-01-09", "2021-02-09")
     result = example.result()
-    assert "Jan 2021: Natural Gas: FC is in Nm3" in message(result, "data-gap")
-    assert "analyses of Natural Gas" in message(result, "analysis-unused")
+    assert check_names(result, "data-gap", "Jan 2021", "Natural Gas", "Nm3")
+    assert check_names(result, "analysis-unused", "Natural Gas")
 
 
 WIDE_GRADES = "period,Domestic coal (t),Imported coal (t)\n2021-01,90000,10000"
@@ -102,7 +102,7 @@ def test_a_grade_without_lots_does_not_take_another_grades(example):
     with_grades(example, WIDE_GRADES, "2021-01-05,Domestic coal,1,3000,60")
     # The imported coal counts at the IPCC's upper bounds.
     assert emissions(example) == pytest.approx(90_000 * 0.60 * CO2_PER_CARBON + 10_000 * 30.5 * 0.0997)
-    assert "other grades than Imported coal" in message(example.result(), "analyses-incomplete")
+    assert check_names(example.result(), "analyses-incomplete", "Imported coal")
 
 
 def test_fuel_of_no_grade_takes_the_lots_of_all(example):

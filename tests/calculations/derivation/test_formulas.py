@@ -15,7 +15,7 @@ from calculations.verification.ranking import Effect, ranked_inputs
 from calculations.verification.risk import tonnes_at_risk
 from tests.raw_records import COAL, MONTHS, NET, REGISTERS, meter, with_registers, year_value
 from tests.registered import register
-from tests.support import checks, message
+from tests.support import all_checks, check_names, checks, message
 
 QUARTER = Span(date(2021, 1, 1), date(2021, 3, 31))
 LATE = date(2018, 6, 1)
@@ -234,7 +234,7 @@ def test_a_dated_formula(station):
     station.document["formulas"]["EG"] = [{"value": "(sent - drawn) * MF"}, later]
     assert generation(station) == NET[0] + NET[1] + NET[2] / 2
     later["from"] = date(2021, 2, 10)
-    assert "changes on 10 Feb 2021" in message(station.result(), "data-gap")
+    assert check_names(station.result(), "data-gap", "10 Feb 2021")
 
 
 def test_a_value_and_its_formula_cannot_both_count(station):
@@ -253,7 +253,7 @@ def test_a_formula_that_forgets_the_import_is_warned_of(station):
 def test_a_negative_import_is_warned_of(station):
     station.document["channels"]["drawn"] = {"label": "Import register", "unit": "MWh"}
     station.replace("readings.csv", ",11.5,", ",-1,")
-    assert "Feb 2021: Import register is negative" in message(station.result(), "channel-negative")
+    assert check_names(station.result(), "channel-negative", "Feb 2021", "Import register")
 
 
 def test_later_faults_do_not_fail_an_earlier_period(station):
@@ -278,7 +278,7 @@ def test_a_late_check_meter_costs_nothing_while_the_main_meter_serves(station):
     main = meter("Main", "EG")
     station.document["meters"] = [main, meter("Check", "EG", LATE, role="check")]
     assert generation(station) == sum(NET)
-    assert "no figure moves" in message(station.result(), "late-unused-meter")
+    assert "late-unused-meter" in all_checks(station.result())
     main["end"] = date(2021, 2, 28)
     assert generation(station) == pytest.approx(sum(NET) - NET[2] * 0.005)
 

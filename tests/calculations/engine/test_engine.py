@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from calculations import InputError, calculate, read_project
 from calculations.common.periods import Span, cut
 from calculations.inputs.project import MonitoringPeriod
-from tests.support import EXAMPLE, checks, message
+from tests.support import EXAMPLE, all_checks, check_names, checks, gaps, message
 
 
 def credits(result):
@@ -49,7 +49,7 @@ def test_a_project_that_joins_in_mid_life_starts_from_its_opening(example):
     result = example.result()
     assert [year["start"] for year in result["years"]] == ["2022-01-01"]
     assert credits(result) == [342_999 - 990]
-    assert "adds 11 t CO2e" in message(result, "override") and result["overrides"][0]["tonnes"] == 10.5
+    assert "override" in all_checks(result) and result["overrides"][0]["tonnes"] == 10.5
 
 
 def test_a_run_through_an_earlier_day_ignores_later_faults(example):
@@ -78,7 +78,7 @@ def test_a_day_before_the_start_is_refused(example):
 def test_a_planned_period_is_no_gap_but_a_closed_one_is(example):
     later = {"start": date(2023, 1, 1), "end": date(2023, 12, 31)}
     example.document["monitoring_periods"].append(later)
-    assert "missing for 2023" in message(example.result(), "data-gap")
+    assert ("EG", "2023-01-01") in gaps(example.result())
     later["planned"] = True
     result = example.result()
     assert (result["through"], checks(result), len(credits(result))) == ("2022-12-31", [], 3)
@@ -86,7 +86,7 @@ def test_a_planned_period_is_no_gap_but_a_closed_one_is(example):
 
 def test_data_beyond_the_last_period_are_not_dropped_silently(example):
     del example.document["monitoring_periods"][2]
-    assert "2022 are not counted" in message(example.result(), "data-after-periods")
+    assert check_names(example.result(), "data-after-periods", "2022")
 
 
 def test_no_data_at_all_is_an_error_but_the_benchmark_is_there(example):

@@ -14,7 +14,7 @@ from calculations.common.units import Measure
 from calculations.engine.apportioning import apportion
 from calculations.graph.quantity import constant
 from calculations.inputs.project import MonitoringPeriod
-from tests.support import EXAMPLE, checks, message
+from tests.support import EXAMPLE, check_names, checks
 
 BOTH_YEARS = Span(date(2021, 1, 1), date(2022, 12, 31))
 VIEWS = ("years", "monitoring_periods", "vintages")
@@ -61,7 +61,7 @@ def test_a_difference_is_counted_and_named_once(example):
     assert credits(result, "monitoring_periods") == [120_000, 114_361, 341_999 + 5_250]
     assert credits(result, "years") == [234_361, 347_249]
     assert checks(result) == ["verified-credits"]
-    assert "adds the difference of 5,250" in message(result, "verified-credits")
+    assert check_names(result, "verified-credits", "5,250")
 
 
 def test_a_difference_that_a_verified_period_has_made_up_is_settled(example):
@@ -73,7 +73,7 @@ def test_a_typed_figure_cannot_raise_the_total_in_silence(example, figures):
     result = verify(example, *figures)
     assert result["totals"]["credits"] > 581_610
     assert checks(result).count("verified-credits") == 1
-    assert f"has {max(figures):,} verified credits" in message(result, "verified-credits")
+    assert check_names(result, "verified-credits", f"{max(figures):,}")
 
 
 @settings(max_examples=25)

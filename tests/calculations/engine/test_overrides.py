@@ -13,7 +13,7 @@ from calculations.engine.overrides import find_overrides
 from calculations.inputs.parameters import ByFuel
 from calculations.methodologies import REGISTRY
 from calculations.rendering.text import as_text
-from tests.support import all_checks, message
+from tests.support import all_checks, check_names
 
 OIL, GAS, COAL = "Residual Fuel Oil", "Natural Gas", "Other Bituminous Coal"
 FIXTURES = {"ACM0013": "example", "ACM0011": "switch", "AM0021": "acid"}
@@ -65,7 +65,7 @@ def test_a_value_that_raises_the_reductions_is_named_with_its_tonnes(modest):
     result = calculate(modest.read())
     # 1 t/TJ on 4,000 TJ in 2021, on 4,500 TJ in 2022, where the rest counts at the grid's factor, and on 7,200 TJ.
     assert tonnes(result.as_dict()) == {"EF_FF_BL": pytest.approx(15_700)}
-    assert "(EF_FF_BL = 78 t/TJ) adds 15,700 t CO2e" in message(result.as_dict(), "override")
+    assert check_names(result.as_dict(), "override", "EF_FF_BL", "78 t/TJ", "15,700")
     assert "15,700  CO2 factor of the baseline fuel" in as_text(result)
 
 
@@ -103,7 +103,7 @@ def test_excluded_plants_are_held_against_the_whole_sample(example):
     # With it, the top two burn 2,080,000 t for 6,000,000 MWh, and option 2 binds in both years.
     whole = 2_080_000 * 25 * 0.095 / 6e6
     assert tonnes(result) == {"exclude": pytest.approx(3.1e6 * (0.8835 - whole) + 3e6 * (0.864 - whole))}
-    assert "Excluding Best adds" in message(result, "override")
+    assert check_names(result, "override", "Best")
 
 
 def test_a_value_without_which_there_is_no_benchmark_earns_all_the_reductions(example):

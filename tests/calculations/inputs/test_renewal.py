@@ -6,7 +6,7 @@ import pytest
 
 from calculations import InputError
 from tests.calculations.methodologies.test_am0021 import FIRST, SECOND, STEADY, log, values
-from tests.support import checks, message
+from tests.support import check_names, checks
 
 
 def renew(example, start, **changes):
@@ -63,5 +63,5 @@ def test_a_renewal_keeps_the_production_history(acid, history, errors):
 )
 def test_a_renewal_keeps_a_power_plants_history(switch, changes):
     renew(switch, date(2023, 1, 1), **changes)
-    assert f"{next(iter(changes))} is" in message(switch.result(), "history-changed")
+    assert check_names(switch.result(), "history-changed", next(iter(changes)))
     assert "history-changed" in checks(switch.result(), "error")

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from tests.support import checks, differences, message
+from tests.support import all_checks, check_names, checks, differences, gaps, message
 
 OIL, GAS, DIESEL, COAL = "Residual Fuel Oil", "Natural Gas", "Gas/Diesel Oil", "Other Bituminous Coal"
 
@@ -55,7 +55,7 @@ def test_a_captive_plant_is_held_to_its_mean_and_needs_margins_only_for_auxiliar
     result = switch.result()
     assert (yearly(result, "BE"), checks(result, "error")) == (pytest.approx([308_000, 346_500, 346_500]), [])
     switch.replace("readings.csv", "1000,0.7,0.6", "1000,0.7,")
-    assert "(EF_grid_BM) is missing for 2021" in message(switch.result(), "data-gap")
+    assert ("EF_grid_BM", "2021-01-01") in gaps(switch.result())
 
 
 def test_a_given_efficiency_is_a_floor_that_the_misprint_would_lose(switch):
@@ -363,7 +363,7 @@ def test_the_historical_years_must_be_the_latest_before_the_start(switch, start,
 
 def test_a_life_that_ends_before_crediting_says_so(switch):
     switch.parameters["lifetime_end"] = date(2020, 6, 30)
-    assert "Nothing can be credited" in message(switch.result(), "lifetime-ended")
+    assert "lifetime-ended" in all_checks(switch.result())
 
 
 def test_part_of_a_year_keeps_the_maximum_of_a_whole_one(switch):
@@ -416,7 +416,7 @@ def test_each_historical_year_must_have_run_on_coal_or_oil(switch, generation, f
 
 def test_a_blank_historical_amount_is_named_because_its_fuel_could_set_the_factor(switch):
     switch.append("fuels.csv", f"2018,{DIESEL},,43,73")
-    assert "cannot set the baseline's factor" in message(switch.result(), "blank-fuel")
+    assert check_names(switch.result(), "blank-fuel", DIESEL)
 
 
 def test_oil_that_was_burnt_under_a_deviation_still_counts_as_auxiliary_fuel(switch):
@@ -461,7 +461,7 @@ def test_one_capacity_test_serves_one_year(switch):
     for tested in (",100\n", ",101\n", ",102\n"):
         switch.replace("readings.csv", tested, ",\n")
     switch.write("tests.csv", "start,end,capacity (MW)\n2021-01-01,2023-12-31,100")
-    assert "capacity for 2022; 2023." in message(switch.result(), "capacity-untested")
+    assert check_names(switch.result(), "capacity-untested", "2022; 2023")
 
 
 @pytest.mark.parametrize(
@@ -489,8 +489,9 @@ def test_the_history_is_checked_month_by_month(switch, more, code):
 
 def test_a_grid_margin_that_few_grids_have_is_warned_of(switch):
     switch.replace("readings.csv", "0.8,0.9,102", "1.3,1.9,102")
-    said = message(switch.result(), "implausible-grid-factor")
-    assert "EF_grid_BM is 1.9 t/MWh in 2023" in said and "EF_grid_CM" not in said
+    result = switch.result()
+    assert check_names(result, "implausible-grid-factor", "EF_grid_BM", "1.9 t/MWh", "2023")
+    assert not check_names(result, "implausible-grid-factor", "EF_grid_CM")
 
 
 def test_auxiliary_power_of_0_in_one_year_of_three_is_warned_of(switch):

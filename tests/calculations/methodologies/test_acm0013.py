@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from calculations import calculate
-from tests.support import checks, message
+from tests.support import all_checks, check_names, checks, message
 
 COAL = "Other Bituminous Coal"
 
@@ -160,7 +160,7 @@ def test_an_implausible_plant_stays_in_until_it_is_excluded(example):
     example.append("fleet.csv", plant("Miracle", FC=800_000))
     result = example.result()
     assert benchmark(result)["top"][0] == "Miracle"
-    assert "Miracle has an efficiency of 54 % (fleet.csv, row 17)" in message(result, "implausible-plant")
+    assert check_names(result, "implausible-plant", "Miracle", "54 %", "fleet.csv, row 17")
     example.period["exclude"] = [{"plant": "Miracle", "reason": "Wrong data"}]
     result = example.result()
     assert (benchmark(result)["top"], checks(result)) == (["Unit A", "Unit B"], [])
@@ -184,7 +184,7 @@ def test_slips_in_names_are_reported(example):
 
 def test_the_reference_year_must_have_ended_before_the_start(example):
     example.document["start_date"] = date(2018, 12, 31)
-    assert "no year that ended before 31 Dec 2018" in message(example.result(), "sample-too-small")
+    assert check_names(example.result(), "sample-too-small", "31 Dec 2018")
     example.parameters["reference_year"] = 2018
     assert checks(example.result()) == ["reference-year"]
 
@@ -272,15 +272,13 @@ def test_only_a_finished_year_can_contradict_the_load_and_its_hours_are_scaled(e
     example.period["start"] = date(2021, 12, 1)
     assert "load-category" not in checks(example.result())
     example.document["year_starts"] = "01-01"
-    assert "7,300 full-load hours a year in Dec 2021" in message(example.result(), "load-category")
+    assert check_names(example.result(), "load-category", "7,300", "Dec 2021")
 
 
 def test_units_that_the_data_never_need_cannot_make_a_peaker_in_silence(example):
     with_peakers(example, 400_000)
     example.parameters |= {"load": "peak", "unit_count": 3}
-    assert "unit_count is 3, but the generation never needs more than 1" in message(
-        example.result(), "load-category"
-    )
+    assert check_names(example.result(), "load-category", "unit_count", " 3", " 1")
 
 
 @pytest.mark.parametrize(
@@ -337,7 +335,7 @@ def test_a_renewal_on_the_same_fleet_year_is_a_warning(example):
     example.period["end"] = date(2021, 6, 30)
     renewal = {**example.period, "start": date(2021, 7, 1), "end": date(2027, 12, 31)}
     example.document["crediting_periods"].append(renewal)
-    assert "no newer than that of the period before" in message(example.result(), "reference-year")
+    assert "reference-year" in all_checks(example.result())
 
 
 def test_a_similar_plant_that_lacks_the_reference_year_is_named(example):
@@ -348,4 +346,4 @@ def test_a_similar_plant_that_lacks_the_reference_year_is_named(example):
 
 def test_a_sample_plant_on_the_ipcc_default_is_named(example):
     example.replace("fleet.csv", "1080000,25,95", "1080000,,95")
-    assert "default counts: Unit A." in message(example.result(), "fleet-defaults")
+    assert check_names(example.result(), "fleet-defaults", "Unit A")

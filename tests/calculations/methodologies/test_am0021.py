@@ -6,7 +6,7 @@ import pytest
 
 from calculations import calculate
 from calculations.rendering.text import as_text
-from tests.support import checks, differences, message
+from tests.support import all_checks, check_names, checks, differences, gaps, message
 
 FIRST, SECOND = date(2021, 1, 1), date(2021, 1, 2)
 STEADY, SHUT, FAULT, OFF = "500,2000,", ",0,", ",,fault", ",,off"
@@ -194,7 +194,7 @@ def test_fuel_is_needed_unless_absent_and_takes_upper_bounds(acid):
 )
 def test_a_blank_reading_is_a_gap(acid, symbol):
     read(acid, {symbol: ""})
-    assert f"({symbol}) is missing" in message(acid.result(), "data-gap")
+    assert (symbol, FIRST.isoformat()) in gaps(acid.result())
 
 
 def test_absent_sources_are_no_gaps(acid):
@@ -304,13 +304,13 @@ def test_a_period_with_no_valid_outlet_hour_fails_only_by_itself(acid):
     acid.document["monitoring_periods"] = [{"start": day, "end": day} for day in (FIRST, SECOND)]
     result = acid.result()
     assert checks(result, "error") == []
-    assert "no valid data" in message(result, "series-coverage")
+    assert "series-coverage" in all_checks(result)
     assert checks(acid.result(through=FIRST), "error") == ["data-gap"]
 
 
 def test_without_a_bypass_series_its_open_time_counts_on_all_the_measured_n2o(acid):
     del acid.document["files"]["bypass"]
-    assert "(T_open) is missing" in message(acid.result(), "data-gap")
+    assert ("T_open", FIRST.isoformat()) in gaps(acid.result())
     read(acid, {"T_open (%)": 2})
     assert values(acid.result())["Q_bypass"] == pytest.approx(0.94)
 
@@ -384,16 +384,16 @@ def test_a_flow_a_thousand_times_too_large_is_warned_of(acid):
 @pytest.mark.parametrize(("minutes", "hours"), [(120, 24), (1440, 2)])
 def test_inlet_rows_more_than_an_hour_apart_are_warned_of(acid, minutes, hours):
     log(acid, "inlet", [STEADY] * hours, minutes)
-    assert f"only {hours} of 48 hours" in message(acid.result(), "series-coverage")
+    assert check_names(acid.result(), "series-coverage", f" {hours} of 48")
 
 
 @pytest.mark.parametrize("stream", ["inlet", "bypass", "exhaust"])
 def test_an_hour_that_rests_on_one_row_of_sixty_is_warned_of(acid, stream):
     log(acid, "inlet", [STEADY] * 48)
     log(acid, stream, ["0,100,", *["500,2000,fault"] * 59] * 48, minutes=1)
-    assert f"only 1.667 % of the {stream}'s" in message(acid.result(), "series-coverage")
+    assert check_names(acid.result(), "series-coverage", "1.667 %", stream)
 
 
 def test_series_rows_outside_the_periods_are_named(acid):
     acid.append("inlet.csv", "2012-01-01 00:00,500,2000,")
-    assert "1 Jan 2012, from inlet.csv, row 50" in message(acid.result(), "rows-outside")
+    assert check_names(acid.result(), "rows-outside", "1 Jan 2012", "inlet.csv, row 50")

@@ -17,7 +17,7 @@ from tests.calculations.methodologies.test_am0021 import (
     read,
     values,
 )
-from tests.support import checks, message
+from tests.support import check_names, checks, message
 
 STOP = {"start": SECOND, "end": SECOND, "reason": "Overhaul"}
 
@@ -54,7 +54,7 @@ def test_idle_hours_that_are_too_many_to_be_trimmed_earn_nothing_and_are_not_nam
 
 def test_a_venting_without_n2o_is_named_and_a_flow_meters_noise_is_not(steady):
     log(steady, "bypass", [SHUT] * 45 + ["0,2000,"] * 3)
-    assert "that gas held 3.0 t of N2O" in message(steady.result(), "series-contradicted")
+    assert check_names(steady.result(), "series-contradicted", "3.0 t")
     log(steady, "bypass", ["0,2,"] * 48)
     assert checks(steady.result()) == []
 
@@ -68,37 +68,34 @@ def test_gas_that_enters_and_never_leaves_is_named(steady, last_day, bypass, is_
     log(steady, "inlet", [STEADY] * 72)
     log(steady, "bypass", [SHUT] * 48 + [bypass] * 24)
     log(steady, "exhaust", ["1,2000,"] * 48 + [last_day] * 24)
-    assert (
-        "no flow, or no N2O all day: 3 Jan 2021" in message(steady.result(), "series-contradicted")
-    ) == is_named
+    assert (check_names(steady.result(), "series-contradicted", "3 Jan 2021")) == is_named
 
 
 def test_a_series_does_not_hide_readings_that_say_far_more(steady):
     read(steady, {"T_open (%)": 10, "Q_GE": 0})
-    assert "T_open give 4.8 t" in message(steady.result(), "series-contradicted")
+    assert check_names(steady.result(), "series-contradicted", "T_open", "4.8 t")
     read(steady, {"T_open": 0, "Q_GE": 50_000})
     log(steady, "exhaust", ["1,2000,"] * 48)
-    assert "Q_GE and C_N2O_GE give 5.0 t" in message(steady.result(), "series-contradicted")
+    assert check_names(steady.result(), "series-contradicted", "Q_GE", "5.0 t")
 
 
 @pytest.mark.parametrize(("symbol", "made"), [("EC", 250), ("Q_NH3", 250), ("EC", 0)])
 def test_a_zero_among_the_readings_of_a_producing_plant_is_named(steady, symbol, made):
     read(steady, {"end": FIRST}, {"start": SECOND, symbol: 0, "P_AdOH": made})
-    said = message(steady.result(), "zero-reading")
-    assert (f"({symbol}) is 0 while the plant produced" in said) == bool(made)
+    assert check_names(steady.result(), "zero-reading", f"({symbol})") == bool(made)
 
 
 def test_a_day_without_a_valid_inlet_hour_is_named(steady):
     read(steady, {"end": date(2021, 1, 30)})
     log(steady, "inlet", [STEADY] * 24 + [FAULT] * 24 + [STEADY] * 24 * 28)
     log(steady, "bypass", [SHUT] * 24 * 30)
-    assert "no valid hour on 2 Jan 2021" in message(steady.result(), "series-coverage")
+    assert check_names(steady.result(), "series-coverage", "2 Jan 2021")
 
 
 def test_production_while_the_inlet_is_off_is_named(steady):
     read(steady, {"end": FIRST}, {"start": SECOND})
     log(steady, "inlet", [STEADY] * 24 + [OFF] * 24)
-    assert "produced in 2 Jan 2021, but every row" in message(steady.result(), "series-coverage")
+    assert check_names(steady.result(), "series-coverage", "2 Jan 2021")
 
 
 @pytest.mark.parametrize("streams", [["inlet"], ["bypass"], ["inlet", "bypass"]])
@@ -182,7 +179,7 @@ def test_the_warning_gives_the_unmeasured_time_at_the_inlets_flow(steady):
     log(steady, "bypass", ["10,100,", FAULT, FAULT, *[SHUT] * 45])
     result = steady.result()
     assert values(result)["Q_bypass"] == pytest.approx(0.003)
-    assert "2.0 t of N2O, or 530 t CO2e" in message(result, "bypass-unmeasured")
+    assert check_names(result, "bypass-unmeasured", "2.0 t", "530 t")
 
 
 def test_an_exhaust_row_without_a_concentration_takes_the_highest_so_far(steady):
@@ -231,7 +228,7 @@ def test_hours_that_shrink_the_timed_bypass_while_option_a_binds_are_an_override
     del steady.document["files"]["bypass"]
     read(steady, {"R": 45, "h_y (h)": 40, "T_open (%)": 10})
     # 8 h less at 1 t/h, a tenth of it vented, at f = 0.8: 0.64 t × 265.
-    assert "(h_y) adds 170 t CO2e" in message(steady.result(), "override")
+    assert check_names(steady.result(), "override", "h_y", "170 t")
 
 
 @pytest.mark.parametrize(("venting", "is_named"), [("500,800,", True), ("500,100,", False)])
@@ -246,7 +243,7 @@ def test_rows_that_may_be_logged_on_change_are_named_above_half_a_per_cent(stead
 
 def test_a_row_that_is_missing_from_a_regular_bypass_log_is_unmeasured_time(steady):
     log(steady, "bypass", [SHUT, None, *[SHUT] * 94], minutes=30)
-    assert "for 0.5 h of operation" in message(steady.result(), "bypass-unmeasured")
+    assert check_names(steady.result(), "bypass-unmeasured", "0.5 h")
 
 
 def state_of(example, requirement):

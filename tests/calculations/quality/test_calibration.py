@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from calculations import InputError, calculate
-from tests.support import checks, message
+from tests.support import check_names, checks
 
 
 def meter(measures, *tests, error="1 %", **more):
@@ -37,7 +37,7 @@ def test_the_larger_of_the_permissible_error_and_the_one_found_counts(example, f
     """The second half of 2021 is late: 1,600,000 MWh at 0.8835 t/MWh."""
     late = meter("EG", date(2020, 7, 1), {"date": date(2022, 1, 1), "error": found}, error="0.2 %")
     assert reductions(example, late) == pytest.approx([239_611.16 - lost * 0.8835, 341_998.875])
-    assert "from 1 Jul 2021 until its test on 1 Jan 2022" in message(example.result(), "late-calibration")
+    assert check_names(example.result(), "late-calibration", "1 Jul 2021", "1 Jan 2022")
 
 
 def test_one_late_day_moves_its_whole_row_and_an_overdue_meter_stays_late(example):

@@ -9,7 +9,7 @@ from calculations.engine.survey import survey
 from calculations.quality.coverage import Coverage
 from calculations.quality.reconciliation import reconcile
 from tests.calculations.methodologies.test_am0021 import FAULT, SHUT, STEADY, log, read
-from tests.support import checks, message
+from tests.support import check_names, checks, message
 
 COAL = "Other Bituminous Coal"
 
@@ -70,9 +70,7 @@ def test_the_calendar_shows_each_kind_of_month(example):
         "complete",
         "none",
     ]
-    assert "250 MWh in Feb 2021 (readings.csv, cell B3) is 1/903 of the usual" in message(
-        example.result(), "unit-jump"
-    )
+    assert check_names(example.result(), "unit-jump", "250 MWh", "Feb 2021", "readings.csv, cell B3", "1/903")
 
 
 def test_the_calendar_asks_only_for_what_the_calculation_needs(acid):

@@ -5,7 +5,7 @@ import pytest
 from calculations import InputError
 from calculations.defaults import ipcc_fuels, shipped_factors
 from calculations.defaults.fuel_names import find_fuel
-from tests.support import checks, message, shared
+from tests.support import check_names, checks, message, shared
 
 COAL = "Other Bituminous Coal"
 
@@ -119,9 +119,7 @@ def test_a_high_efficiency_is_an_error_from_90_days(example, last, level):
 def test_daily_generation_is_held_against_monthly_fuel(example):
     days = [f"2021-01-{day:02},3000" for day in range(1, 32)]
     example.monthly([*days, "2021-02,100000"], [f"2021-01,{COAL},10,25,95", f"2021-02,{COAL},80000,25,95"])
-    assert "In Jan 2021 the plant generated 334,800 GJ of power from only 250 GJ" in message(
-        example.result(), "data-gap"
-    )
+    assert check_names(example.result(), "data-gap", "Jan 2021", "334,800 GJ", "250 GJ")
 
 
 def test_more_power_than_the_capacity_allows_is_a_warning(example):

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from tests.factor_tables import carry
-from tests.support import checks, message
+from tests.support import check_names, checks, message
 
 COAL = "Other Bituminous Coal"
 DIESEL = ("Gas/Diesel Oil/NCV/national,{},42,GJ/t", "Gas/Diesel Oil/EF_CO2/national,{},73,t/TJ")
@@ -101,7 +101,7 @@ def test_the_national_grid_fills_gaps_only_where_the_project_chooses_it(switch):
     assert checks(result, "error") == []
     assert yearly(result, "EF_grid") == pytest.approx([0.6, (181 * 0.4 + 184 * 0.5) / 365, 0.8])
     carry(switch, *margins)
-    assert "is missing for Jul – Dec 2022" in message(switch.result(), "data-gap")
+    assert check_names(switch.result(), "data-gap", "Jul – Dec 2022")
 
 
 def test_an_upstream_default_goes_by_the_date_of_the_emission(switch):
