@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, Literal
+from typing import Literal
 
 from calculations.common.formatting import listed
 from calculations.common.periods import Span, merged
@@ -58,7 +58,7 @@ class Check:
     def missing_days(self) -> tuple[Span, ...]:
         return (self.gap.span,) if self.gap else self.days
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> dict[str, object]:
         fix_at = {**vars(self.fix_at), "day": self.fix_at.day.isoformat() if self.fix_at.day else None}
         return {"code": self.code, "level": self.level, "message": self.message, "mend": fix_at}
 

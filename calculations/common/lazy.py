@@ -1,10 +1,15 @@
 """A sequence whose items are made when they are asked for."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Generic, TypeVar, overload
+from typing import TYPE_CHECKING, Generic, TypeVar, overload
 
 Raw = TypeVar("Raw")
 Item = TypeVar("Item")
+# To mypy a bare `slice` holds `Any`, and Python cannot subscript it.
+if TYPE_CHECKING:
+    Slice = slice[int | None, int | None, int | None]
+else:
+    Slice = slice
 
 
 class Mapped(Sequence[Item], Generic[Raw, Item]):
@@ -25,9 +30,9 @@ class Mapped(Sequence[Item], Generic[Raw, Item]):
     def __getitem__(self, index: int) -> Item: ...
 
     @overload
-    def __getitem__(self, index: slice) -> Sequence[Item]: ...
+    def __getitem__(self, index: Slice) -> Sequence[Item]: ...
 
-    def __getitem__(self, index: int | slice) -> Item | Sequence[Item]:
+    def __getitem__(self, index: int | Slice) -> Item | Sequence[Item]:
         if isinstance(index, slice):
             return Mapped(self._function, self._items[index])
         return self._function(self._items[index])

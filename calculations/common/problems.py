@@ -5,7 +5,6 @@ import json
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
 
 MOST_PROBLEMS = 50
 # The answer to a question about one of these is added to a list.
@@ -24,10 +23,6 @@ class Question:
     key: str = ""
     example: str = ""
     file: str = ""
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> "Question":
-        return cls(**{**stored, "choices": tuple(map(tuple, stored["choices"]))})
 
     def _values(self) -> str:
         values = [_literal(value) for value, _ in self.choices] or [_literal(self.example)]

@@ -1,7 +1,9 @@
 """Where a number comes from."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
+
+from calculations.common.json_types import JsonObject
 
 # The kinds of source of a fuel's calorific value or CO2 factor, the best first.
 PROVENANCES = {"invoice": "Invoice", "measurement": "Own measurement", "national": "National default"}
@@ -70,13 +72,9 @@ class Source:
     def __str__(self) -> str:
         return str(self.place) if self.place else self.text
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> JsonObject:
         # `dataclasses.asdict` takes several times as long, which tells on a large upload.
         given = {name: value for name in self.__slots__ if (value := getattr(self, name)) not in ("", None)}
         if place := self.place:
             given["place"] = {name: getattr(place, name) for name in place.__slots__}
         return given
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> "Source":
-        return cls(**{**stored, "place": Place(**stored["place"]) if "place" in stored else None})

@@ -1,6 +1,6 @@
 """The gas streams that a methodology declares, their logged rows, and the sums of those rows by clock hour."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -174,7 +174,7 @@ class Hours:
     def within(self, span: Span) -> NDArray[np.void]:
         return select_records(self.records, is_within(self.local, span))
 
-    def means(self) -> dict[str, NDArray[np.generic]]:
+    def means(self) -> Mapping[str, object]:
         """Return each hour's means over its valid rows, in g/Nm3 and Nm3/h, before any late calibration."""
         records = self.records
         counted = np.where(records["counted"] > 0, records["counted"], np.nan)

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, TypedDict, overload
 
 from calculations.common.bulk import positions_by, take
 from calculations.common.checks import Check
 from calculations.common.frames import data_frame
+from calculations.common.lazy import Slice
 from calculations.common.periods import DAY, Span
 from calculations.common.sources import Source
 from calculations.common.units import Measure
@@ -77,6 +78,16 @@ class FuelRow:
         return fuel_subject(self.fuel, self.use)
 
 
+class PlantDescription(TypedDict):
+    name: str
+    country: str
+    grid: str
+    fuel: str
+    capacity: float | None
+    commissioned: str
+    cdm: bool
+
+
 @dataclass(frozen=True, slots=True)
 class Plant:
     """One generating unit of a fleet, in one year."""
@@ -102,7 +113,7 @@ class Plant:
     # The row is capacity that a retrofit added to an existing plant.
     retrofit: bool = False
 
-    def description(self) -> dict[str, Any]:
+    def description(self) -> PlantDescription:
         """Return what every list of plants shows."""
         when = self.commissioned
         return {
@@ -138,8 +149,8 @@ class LazyPlants(Sequence[Plant]):
     @overload
     def __getitem__(self, position: int) -> Plant: ...
     @overload
-    def __getitem__(self, position: slice) -> list[Plant]: ...
-    def __getitem__(self, position: int | slice) -> Plant | list[Plant]:
+    def __getitem__(self, position: Slice) -> list[Plant]: ...
+    def __getitem__(self, position: int | Slice) -> Plant | list[Plant]:
         if isinstance(position, slice):
             return self.select(range(len(self))[position])
         return self.select([position])[0]

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 from calculations.common.checks import Check, FixLocation, warning
 from calculations.common.periods import DAY, Span, cut_into_years, overlapping
@@ -139,7 +139,7 @@ class PeriodModel(ABC):
         """Return sentences that explain, from a year's own figures, why its reductions are negative."""
         return ()
 
-    def details(self) -> Mapping[str, Any]:
+    def details(self) -> Mapping[str, object]:
         """Return more keys for the period's entry in the result. Quantities may stand anywhere in them."""
         return {}
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from calculations.common.lazy import Slice
 from calculations.inputs.hours import ABNORMAL, FAULT, HOUR, HOUR_RECORD, OFF, OK, ROW_COUNTS, SUMS, Stream
 
 Records = NDArray[np.void]
@@ -24,7 +25,7 @@ class PlacedRows:
     VSG: NDArray[np.float64]
     status: NDArray[np.int8]
 
-    def __getitem__(self, index: NDArray[np.bool_] | NDArray[np.intp] | slice) -> "PlacedRows":
+    def __getitem__(self, index: NDArray[np.bool_] | NDArray[np.intp] | Slice) -> "PlacedRows":
         return PlacedRows(*(column[index] for column in vars(self).values()))
 
     @classmethod

@@ -20,14 +20,14 @@ from cdmportal.assessment.forms import LONGEST_PASTE, LinesField, ProseField
 from cdmportal.assessment.layouts import SHOWN_WHEN, Section, alternative_sections
 from cdmportal.assessment.services.changes import RawTable
 from cdmportal.core.forms import EditForm, FormOptions, as_form_errors, set_choices
-from cdmportal.projects.forms.parameter_fields import ParametersMixin
+from cdmportal.projects.forms.parameter_fields import FieldGroup, ParametersMixin
 from cdmportal.projects.services.parameter_text import NOWHERE
 
 
 @dataclass(frozen=True)
 class ShownSection:
     heading: str
-    groups: list[dict[str, object]]
+    groups: list[FieldGroup]
     is_folded: bool
     when: str
     # A folded section names the inputs that it holds, and opens if one of them has an error.
@@ -88,11 +88,13 @@ class TableForm(ParametersMixin, EditForm):
     def _is_in_use(self, parameter: Parameter) -> bool:
         return any(field.value() or field.errors for field in self._own_fields(parameter))
 
-    def _shown(self, parameter: Parameter) -> dict[str, object]:
-        """Return what the template needs to know of a parameter, beyond what every form of parameters says."""
+    def _shown(self, group: FieldGroup) -> FieldGroup:
+        """Return a group with the project's currency as its unit, and with the condition for showing it."""
+        parameter = group.parameter
         kind = parameter.kind.number if isinstance(parameter.kind, Yearly) else parameter.kind
-        unit = {"fixed_unit": kind.unit_in(self._currency)} if isinstance(kind, Money) else {}
-        return {**unit, "when": "" if self._is_in_use(parameter) else SHOWN_WHEN.get(parameter.symbol, "")}
+        unit = kind.unit_in(self._currency) if isinstance(kind, Money) else group.fixed_unit
+        when = "" if self._is_in_use(parameter) else SHOWN_WHEN.get(parameter.symbol, "")
+        return replace(group, fixed_unit=unit, when=when)
 
     def sections(self) -> Iterator[ShownSection]:
         groups = dict(zip(self._declared, self.groups(), strict=True))
@@ -105,7 +107,7 @@ class TableForm(ParametersMixin, EditForm):
             own = [field for parameter in parameters for field in self._own_fields(parameter)]
             yield ShownSection(
                 heading=section.heading,
-                groups=[groups[parameter] | self._shown(parameter) for parameter in parameters],
+                groups=[self._shown(groups[parameter]) for parameter in parameters],
                 is_folded=section.is_folded,
                 when="" if given else section.when,
                 given=given,
@@ -144,10 +146,10 @@ class EstimateForm(TableForm):
         ]
         super().__init__([Section("", (*choice, *rules.inputs, fields.SOURCE))], stored, **options)
 
-    def _shown(self, parameter: Parameter) -> dict[str, object]:
-        may_be_taken = parameter.symbol in self._shared and "from_alternative" in self.fields
-        is_kept = parameter.symbol in self._kept
-        return {"when": "from_alternative=|no" if may_be_taken and not is_kept else ""}
+    def _shown(self, group: FieldGroup) -> FieldGroup:
+        may_be_taken = group.parameter.symbol in self._shared and "from_alternative" in self.fields
+        is_kept = group.parameter.symbol in self._kept
+        return replace(group, when="from_alternative=|no" if may_be_taken and not is_kept else "")
 
     def _is_needed(self, parameter: Parameter) -> bool:
         is_taken = parameter.symbol in self._shared and "from_alternative" in self.parameters
@@ -204,11 +206,11 @@ class AlternativeForm(TableForm):
             "fuel_price_per": "t" if parsed and parsed.finance.fuel_unit == "t" else "",
         }
 
-    def _shown(self, parameter: Parameter) -> dict[str, object]:
-        units: dict[str, dict[str, object]] = {"fuel_prices": {"fixed_unit": "in the fuel price's unit"}}
-        if "fuel_price_per" in self.fields:
-            units["fuel_price"] = {"unit": self["fuel_price_per"]}
-        return super()._shown(parameter) | units.get(parameter.symbol, {})
+    def _shown(self, group: FieldGroup) -> FieldGroup:
+        group, symbol = super()._shown(group), group.parameter.symbol
+        if symbol == "fuel_price" and "fuel_price_per" in self.fields:
+            return replace(group, unit=self["fuel_price_per"])
+        return replace(group, fixed_unit="in the fuel price's unit") if symbol == "fuel_prices" else group
 
     def clean(self) -> None:
         super().clean()

@@ -9,7 +9,7 @@ import re
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any, cast
+from typing import IO, cast
 
 from django.core.files.base import File
 from django.core.files.storage import FileSystemStorage, Storage, default_storage
@@ -114,5 +114,5 @@ def put_json(value: object) -> str:
     return put(packed_json(value))
 
 
-def get_json(sha256: str, **options: Any) -> Any:
-    return json.loads(gzip.decompress(get(sha256)), **options)
+def get_json(sha256: str) -> object:
+    return json.loads(gzip.decompress(get(sha256)))

@@ -81,7 +81,7 @@ def overview(request: SignedInRequest, project_id: int) -> HttpResponse:
         "overview": overview,
         "result": overview.result,
         "status": status,
-        "steps": next_steps_in_order(status, context["role"]),
+        "steps": next_steps_in_order(status, request.user.roles.get(project.organisation_id)),
         "due": falling_due([project], soon=True),
     }
     return render(request, "overview/overview.html", context | _comparison_context(request, overview))

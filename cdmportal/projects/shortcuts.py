@@ -1,7 +1,6 @@
 """Helpers for the pages of a project, which the views of every app share."""
 
 from enum import Enum
-from typing import Any
 
 from django.http import Http404
 from django.urls import reverse
@@ -46,7 +45,7 @@ class Tab(Enum):
 
 def open_project(
     request: SignedInRequest, project_id: int, action: Action, tab: Tab | None = None
-) -> tuple[Project, dict[str, Any]]:
+) -> tuple[Project, dict[str, object]]:
     """Return a project, and the context for the frame of a page that stands under `tab`."""
     project = Project.objects.select_related("organisation").get_for(request.user, action, pk=project_id)
     role = request.user.roles.get(project.organisation_id)

@@ -21,8 +21,8 @@ from calculations.common.formatting import counted, day_text, listed, precise
 from calculations.common.periods import overlapping
 from calculations.inputs.assessment_records import Assessment
 from calculations.inputs.parameters import ParameterValue, ParameterValues, required_value
-from calculations.methodologies.acm0011.history import OLD_FUELS
-from calculations.methodologies.acm0011.model import HOURS_TOLERANCE, recorded_hours, untested_years
+from calculations.methodologies.acm0011.history import OLD_FUELS, History
+from calculations.methodologies.acm0011.model import HOURS_TOLERANCE, Model, recorded_hours, untested_years
 from calculations.model.methodology_inputs import end_of_life, historical_years
 from calculations.tools.fuel import MEASURES, defaults_needed
 
@@ -81,7 +81,9 @@ def passes_gate(case: Case) -> Verdict:
         return not_met(f"The baseline is “{baseline.name}”, and not the plant as it runs today.")
     if not (fuel := baseline.fuel):
         return still_open(f"Give the fuel of “{baseline.name}”.")
-    burnt = {name for year in case.model.details()["history"] for name in year["fuels"]}
+    assert isinstance(case.model, Model)
+    history = case.model.history
+    burnt = history.recorded_fuels() if isinstance(history, History) else set()
     if burnt and fuel.name not in burnt:
         theirs = listed(sorted(burnt), separator=", ")
         return not_met(f"“{baseline.name}” burns {fuel.name}, but the historical years have only {theirs}.")

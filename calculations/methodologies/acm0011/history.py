@@ -97,6 +97,9 @@ class History:
             for year, values in self._years.items()
         ]
 
+    def recorded_fuels(self) -> set[str]:
+        return {fuel.name for year in self._years for fuel in self.burnt.fuels(year)}
+
     def _without_fuel(self, rows: Sequence[FuelRow]) -> Iterator[Span]:
         """Yield the days with generation but no main fuel. Start-up diesel must not hide missing coal."""
         data = self._model.data

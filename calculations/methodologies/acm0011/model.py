@@ -45,7 +45,7 @@ class Model(PeriodModel):
         self._plant, self._site = self.burnt(), self.burnt("site")
         self._grid = self._with_national_grid() if self.parameters.get(NATIONAL_GRID.symbol) else self.data
         is_registered = "EG_AVR" in self.parameters
-        self._history = history = (
+        self.history = history = (
             RegisteredHistory(self) if is_registered else History(self, self.burnt(fixed=True))
         )
         self._leakage = Leakage(self, self._plant, history)
@@ -99,7 +99,7 @@ class Model(PeriodModel):
         return YearFigures.of((*baseline, BE, PE_FC, PE_EC, PE, LE_net, LE, ER), binding)
 
     def details(self) -> Mapping[str, object]:
-        return {"history": self._history.rows()}
+        return {"history": self.history.rows()}
 
     def unsupported_values(self) -> Mapping[str, Measure]:
         whole_year = Measure(MOST_HOURS, "h", Source("rule", "A year without outages"))
@@ -122,7 +122,7 @@ class Model(PeriodModel):
 
     def fixed_checks(self) -> Iterator[Check]:
         yield from self.factor_checks()
-        yield from self._history.checks()
+        yield from self.history.checks()
         if exceeds(hours := self.number("T_max", "h"), MOST_HOURS):
             message = f"T_max is {precise(hours)} h, but a year has only 8,760."
             yield error("maximum-hours", message, self.fix_at("T_max"))

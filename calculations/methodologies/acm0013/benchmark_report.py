@@ -31,7 +31,6 @@ class BenchmarkReport:
     def summary(self) -> dict[str, object]:
         benchmark = self._benchmark
         tried = [{"area": area.key, "label": area.label, "plants": n} for area, n in benchmark.areas_tried]
-        removed = zip(benchmark.plants, self._removed_by, strict=True)
         return {
             "area": benchmark.area.key if benchmark.area else None,
             "area_label": benchmark.area.label if benchmark.area else None,
@@ -44,9 +43,15 @@ class BenchmarkReport:
             "top": [ranked.plant.name for ranked in benchmark.top],
             "top_by_count": benchmark.first_J,
             "top_generation_share": benchmark.generation_share(len(benchmark.top)) if benchmark.top else None,
-            "no_fuel_data": [screened.plant.name for screened, key in removed if key == "fuel-data"],
+            "no_fuel_data": self.without_fuel_data,
             "excluded": [vars(exclusion) for exclusion in benchmark.period.exclusions],
         }
+
+    @property
+    def without_fuel_data(self) -> list[str]:
+        """The names of the similar plants that the sample leaves out for that reason."""
+        removed = zip(self._benchmark.plants, self._removed_by, strict=True)
+        return [screened.plant.name for screened, key in removed if key == "fuel-data"]
 
     def exhibits(self) -> dict[str, object]:
         sample = list(starmap(self._sample_row, enumerate(self._benchmark.sample, start=1)))

@@ -18,8 +18,9 @@ from calculations.common.units import Measure
 from calculations.defaults import CATEGORIES, Fuel
 from calculations.inputs.assessment_records import Assessment
 from calculations.inputs.parameters import ParameterValues, required_value
-from calculations.methodologies.acm0013.model import SMALLEST_FUEL_SHARE, highest_fuel_share
+from calculations.methodologies.acm0013.model import SMALLEST_FUEL_SHARE, Model, highest_fuel_share
 from calculations.methodologies.acm0013.similar import LARGEST_UNIT_MW, SMALLEST_SAMPLE
+from calculations.model.period_model import PeriodModel
 
 PER_MWH = "t CO2/MWh"
 
@@ -97,13 +98,18 @@ def settle(assessment: Assessment, selection: Selection) -> ParameterValues:
     return {}
 
 
+def _own(model: PeriodModel) -> Model:
+    assert isinstance(model, Model)
+    return model
+
+
 def sample_is_large_enough(case: Case) -> Verdict:
     if not case.period.fleet:
         return still_open("There is no fleet yet.")
-    N = int(float(case.model.values["N"]))
-    if N < SMALLEST_SAMPLE:
+    N, area = int(float(case.model.values["N"])), _own(case.model).benchmark.area
+    if N < SMALLEST_SAMPLE or not area:
         return not_met(f"No area has {SMALLEST_SAMPLE} similar plants.")
-    return met(f"{N} similar plants are in the area: {case.model.details()['benchmark']['area_label']}.")
+    return met(f"{N} similar plants are in the area: {area.label}.")
 
 
 def is_one_unit(case: Case) -> Verdict:
@@ -121,10 +127,11 @@ def fleet_is_in_range(case: Case) -> Verdict:
 
 
 def sample_lacks_no_plant(case: Case) -> Verdict:
-    benchmark = case.model.details()["benchmark"]
-    if not (benchmark and benchmark["sample"]):
+    model = _own(case.model)
+    if not (model.has_sample and model.benchmark.sample):
         return still_open("There is no benchmark yet.")
-    if left_out := [*benchmark["no_fuel_data"], *(exclusion.plant for exclusion in case.period.exclusions)]:
+    excluded = (exclusion.plant for exclusion in case.period.exclusions)
+    if left_out := [*model.report.without_fuel_data, *excluded]:
         return not_met(f"These plants are excluded or have no fuel data: {listed(left_out, 8, ', ')}.")
     return met("No similar plant of the fleet is left out.")
 
@@ -152,10 +159,11 @@ def factor_matches_source(case: Case) -> Verdict:
 def has_newer_fleet(case: Case) -> Verdict:
     if not case.earlier:
         return NO_RENEWAL
-    benchmarks = (model.details().get("benchmark") for model in (case.earlier, case.model))
-    old, new = (benchmark and benchmark["reference_year"] for benchmark in benchmarks)
+    old, new = (
+        model.benchmark.year if model.has_sample else None for model in map(_own, (case.earlier, case.model))
+    )
     if not new:
         return still_open("Upload the newest fleet for this period.")
-    if old and new["end"] <= old["end"]:
+    if old and new.end <= old.end:
         return not_met("The benchmark's data are no newer than those of the period before.")
     return met("The benchmark is made from newer data.")

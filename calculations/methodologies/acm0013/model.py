@@ -46,7 +46,7 @@ class Model(PeriodModel):
 
         self._registered = optional_value(parameters, "EF_option2", Measure)
         # A registered benchmark needs no fleet, so there may be no sample to check or to show.
-        self._has_sample = bool(self.period.fleet or not self._registered)
+        self.has_sample = bool(self.period.fleet or not self._registered)
         self.values = self._benchmark_values()
         self._eta_BL = self.parameter("eta_BL", "%")
         fixed, key = self.fixed_factors, f"{self._fuel.name}/EF_CO2"
@@ -74,7 +74,7 @@ class Model(PeriodModel):
             return self.benchmark.values()
         label = "Option 2: the benchmark as registered"
         if not self.benchmark.area:
-            counts = self.benchmark.values() if self._has_sample else {}
+            counts = self.benchmark.values() if self.has_sample else {}
             return {**counts, "EF_option2": given(self._registered, "EF_option2", label, PER_MWH)}
         values, source = self.benchmark.values(), "ACM0013, equation 3"
         registered = given(self._registered, "EF_option2_registered", label, PER_MWH)
@@ -134,7 +134,7 @@ class Model(PeriodModel):
             if factor:
                 fix_at = self.fix_at(symbol)
                 yield from ipcc_range_checks([(self._fuel, "EF_CO2", factor)], self.fixed_factors, fix_at)
-        for check in benchmark_checks(self.benchmark) if self._has_sample else ():
+        for check in benchmark_checks(self.benchmark) if self.has_sample else ():
             if self._registered and check.code == "sample-too-small":
                 message = f"{check.message} Until then, the registered benchmark counts alone."
                 check = replace(check, level="warning", message=message)
@@ -165,11 +165,11 @@ class Model(PeriodModel):
                 )
 
     @cached_property
-    def _report(self) -> BenchmarkReport:
+    def report(self) -> BenchmarkReport:
         return BenchmarkReport(self.benchmark)
 
     def details(self) -> Mapping[str, object]:
-        return {"benchmark": self._report.summary() if self._has_sample else None}
+        return {"benchmark": self.report.summary() if self.has_sample else None}
 
     def exhibits(self, years: Sequence[Span]) -> Mapping[str, object]:
-        return self._report.exhibits() if self._has_sample else {}
+        return self.report.exhibits() if self.has_sample else {}

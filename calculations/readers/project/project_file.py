@@ -9,7 +9,6 @@ from contextvars import copy_context
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from calculations import methodologies
 from calculations.common.checks import FixLocation, warning
@@ -46,7 +45,7 @@ def read_project(path: str | os.PathLike[str]) -> Project:
         return project_from(read_document(folder), folder)
 
 
-def read_document(folder: Folder) -> dict[str, Any]:
+def read_document(folder: Folder) -> dict[str, object]:
     file = folder.file(folder.main)
     if len(file.data) > MOST_TOML_BYTES:
         raise InputError.at(file.name, "The file is larger than the limit of 1 MB.")

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from calculations.common.lazy import Slice
 from calculations.common.problems import BadValue
 from calculations.readers.formats.cells import Cell, is_blank
 
@@ -18,7 +19,7 @@ Faults = Iterator[tuple[int, BadValue]]
 NO_CELL = -1
 
 
-def index_of(chosen: Mask) -> slice | NDArray[np.intp]:
+def index_of(chosen: Mask) -> Slice | NDArray[np.intp]:
     """Return an index of the chosen rows, which copies nothing where all are chosen."""
     return slice(None) if chosen.all() else np.flatnonzero(chosen)
 
@@ -29,7 +30,7 @@ class EncodedColumn:
 
     cell: Callable[[int], Cell]
     size: int
-    codes: NDArray[np.signedinteger]
+    codes: NDArray[np.int32 | np.int64]
     # By code, the cells that are already known to be plain numbers. The others are NaN.
     plain: Floats | None = None
     # Whether each cell is known to be in some row, which saves a search.
@@ -42,7 +43,7 @@ class EncodedColumn:
         codes = [known.setdefault((type(cell), cell), len(known)) for cell in cells]
         return cls([cell for _, cell in known].__getitem__, len(known), np.array(codes, np.int32))
 
-    def __getitem__(self, rows: Mask | NDArray[np.intp] | slice) -> "EncodedColumn":
+    def __getitem__(self, rows: Mask | NDArray[np.intp] | Slice) -> "EncodedColumn":
         codes = self.codes[rows]
         uses_every_cell = self.uses_every_cell and len(codes) == len(self.codes)
         return replace(self, codes=codes, uses_every_cell=uses_every_cell)
@@ -88,7 +89,7 @@ class ParsedColumn:
     """The numbers parsed from each distinct cell of an encoded column, and the errors, both by code."""
 
     table: Floats
-    codes: NDArray[np.signedinteger]
+    codes: NDArray[np.int32 | np.int64]
     errors: dict[int, BadValue]
 
     def floats(self, part: int) -> Floats:

@@ -8,6 +8,7 @@ from functools import cache, partial
 import numpy as np
 from numpy.typing import NDArray
 
+from calculations.common.lazy import Slice
 from calculations.common.problems import Ambiguous, InputError, Problem, Problems, Question
 from calculations.common.sources import Place
 from calculations.inputs.hours import Stream
@@ -40,7 +41,7 @@ class DataRows:
     is_included: Mask
 
     @property
-    def included(self) -> slice | NDArray[np.intp]:
+    def included(self) -> Slice | NDArray[np.intp]:
         return index_of(self.is_included)
 
 

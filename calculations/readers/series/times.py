@@ -11,6 +11,7 @@ from string import digits
 import numpy as np
 from numpy.typing import NDArray
 
+from calculations.common.lazy import Slice
 from calculations.common.problems import BadValue, quoted
 from calculations.inputs.hours import DAY_SECONDS, HOUR, NO_OFFSET, seconds_of
 from calculations.readers.formats.cells import Cell, as_text, cell_text, half_width
@@ -65,7 +66,7 @@ class Stamps:
     # The column and the cause, by the index of each row whose time cannot be read.
     faults: dict[int, tuple[int, BadValue]] = field(default_factory=dict)
 
-    def add_faults(self, column: int, faults: Faults, rows: NDArray[np.intp] | slice = slice(None)) -> None:
+    def add_faults(self, column: int, faults: Faults, rows: NDArray[np.intp] | Slice = slice(None)) -> None:
         for row, error in faults:
             self.faults.setdefault(row if isinstance(rows, slice) else int(rows[row]), (column, error))
 

@@ -1,8 +1,8 @@
 """Form fields made from a methodology's declaration, and their values as `project.toml` writes them."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 from django import forms
 
@@ -227,6 +227,24 @@ class ParameterFields:
         return {"value": raw, "source": source} if source else raw
 
 
+@dataclass(frozen=True)
+class FieldGroup:
+    """One parameter's fields, as the templates lay them out."""
+
+    parameter: Parameter
+    lines: Sequence[Sequence[forms.BoundField]]
+    unit: forms.BoundField | None
+    fixed_unit: str
+    suggestions: Mapping[str, Measure]
+    source: forms.BoundField
+    # The page shows the group only while this condition on other fields holds.
+    when: str = ""
+
+    @property
+    def is_dated(self) -> bool:
+        return isinstance(self.parameter.kind, Dated)
+
+
 class ParametersMixin(forms.Form):
     """A form with a group of fields for each of some parameters. After cleaning, `parameters` has their values."""
 
@@ -236,17 +254,16 @@ class ParametersMixin(forms.Form):
             self.fields.update(group.fields)
         self.parameters: dict[str, object] = {}
 
-    def groups(self) -> Iterator[dict[str, Any]]:
+    def groups(self) -> Iterator[FieldGroup]:
         for group in self._groups:
-            yield {
-                "parameter": group.parameter,
-                "is_dated": isinstance(group.parameter.kind, Dated),
-                "lines": [[self[name] for name in line] for line in group.lines],
-                "unit": self[group.unit_name] if group.unit_name else None,
-                "fixed_unit": group.unit,
-                "suggestions": group.suggestions,
-                "source": self[group.source_name],
-            }
+            yield FieldGroup(
+                parameter=group.parameter,
+                lines=[[self[name] for name in line] for line in group.lines],
+                unit=self[group.unit_name] if group.unit_name else None,
+                fixed_unit=group.unit,
+                suggestions=group.suggestions,
+                source=self[group.source_name],
+            )
 
     def add_parameter_error(self, symbol: str, cause: str) -> None:
         group = next(group for group in self._groups if group.parameter.symbol == symbol)

@@ -1,11 +1,11 @@
 """Parameters' fields in titled sections, as `projects/parameters.html` shows them."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from calculations.inputs.parameters import Choice, Parameter
 from cdmportal.core.forms import set_choices
-from cdmportal.projects.forms.parameter_fields import ParametersMixin
+from cdmportal.projects.forms.parameter_fields import FieldGroup, ParametersMixin
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class SectionHeading:
 @dataclass(frozen=True)
 class ParameterSection:
     heading: SectionHeading
-    groups: Sequence[Mapping[str, object]]
+    groups: Sequence[FieldGroup]
     is_used: bool
 
 
@@ -43,13 +43,13 @@ class ParameterSectionsMixin(ParametersMixin):
         return REQUIRED if parameter.is_expected else FURTHER
 
     def sections(self) -> Iterator[ParameterSection]:
-        groups: dict[SectionHeading, list[Mapping[str, object]]] = {heading: [] for heading in self.headings}
+        groups: dict[SectionHeading, list[FieldGroup]] = {heading: [] for heading in self.headings}
         used = set()
         for group in self.groups():
-            parameter, fields = group["parameter"], [field for line in group["lines"] for field in line]
+            parameter, fields = group.parameter, [field for line in group.lines for field in line]
             # A field with a value stays in sight, so that it can be cleared.
             when = "" if any(field.value() for field in fields) else getattr(parameter, "shown_when", "")
-            groups[heading := self.heading_of(parameter)].append({**group, "when": when})
+            groups[heading := self.heading_of(parameter)].append(replace(group, when=when))
             if parameter.symbol in self._stored_symbols or any(field.errors for field in fields):
                 used.add(heading)
         for heading in filter(groups.get, self.headings):

@@ -6,7 +6,7 @@ The rows of a large one are written before that, a few at a time, into a project
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import IO
+from typing import IO, cast
 
 from calculations import methodologies
 from calculations.inputs import refusals
@@ -129,6 +129,8 @@ class Import:
         for name, sha256 in self._parsed_fleets.items():
             if not uploads[name].parsed_sha256:
                 link_parsed(uploads[name], sha256)
+        # Reading the project has checked that these are tables.
+        written_periods = cast(list[dict[str, object]], self._document["crediting_periods"])
         crediting = [
             CreditingPeriod(
                 start=period.span.start,
@@ -139,9 +141,7 @@ class Import:
                 if period.fleet
                 else None,
             )
-            for period, written in zip(
-                read.crediting_periods, self._document["crediting_periods"], strict=True
-            )
+            for period, written in zip(read.crediting_periods, written_periods, strict=True)
         ]
         monitoring = [
             (period.span, int(period.verified_credits.number) if period.verified_credits else None)
@@ -163,7 +163,7 @@ class Import:
             # The first run reads the series again, and keeps each error with its file.
             project.series_files.update(refusals=None)
         import_quality(user, project, read.quality, uploads)
-        import_assessments(user, project, read, self._document["crediting_periods"], uploads)
+        import_assessments(user, project, read, written_periods, uploads)
         import_narratives(project, self._narratives)
         if "factors_version" in self._document:
             pin_imported(user, project, read)
@@ -182,7 +182,7 @@ class Import:
         }
 
 
-def _as_json(table: dict[str, object]) -> dict[str, object]:
+def _as_json(table: object) -> dict[str, object]:
     """Return a table of the project file as the database keeps it, with its dates as text."""
     return json.loads(json.dumps(table, default=str))
 

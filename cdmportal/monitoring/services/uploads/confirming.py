@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import cast
 
 import msgspec
 from django.db import transaction
 from django.urls import reverse
 
+from calculations.common.json_types import JsonObject
 from calculations.common.problems import InputError
 from calculations.inputs.project import folded_name
 from calculations.readers.settings.options import IGNORE, merge_settings
@@ -95,7 +97,7 @@ class Confirmation:
         user, project, draft, preview = self.user, self.project, self.draft, self.preview
         if not draft.rows_sha256:
             raise InputError.at("", "The file has problems, so nothing of it can be saved.")
-        rows = [row_from_dict(stored) for stored in files.get_json(draft.rows_sha256)]
+        rows = list(map(row_from_dict, cast(list[JsonObject], files.get_json(draft.rows_sha256))))
         extended = with_channels(project, preview.channels)
         if is_stale(draft, preview, project) or not fits_declaration(extended, rows):
             raise InputError.at("", CHANGED_SINCE)
