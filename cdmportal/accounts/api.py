@@ -36,9 +36,9 @@ def organisation_field() -> serializers.CharField:
     )
 
 
-def own_organisations(user: User) -> list[Organisation]:
+def own_organisations(user: User, adding: str = "a project") -> list[Organisation]:
     if not (own := list(Organisation.objects.restrict(user, Action.CHANGE))):
-        raise PermissionDenied("Only a participant of an organisation may add a project.")
+        raise PermissionDenied(f"Only a participant of an organisation may add {adding}.")
     return own
 
 

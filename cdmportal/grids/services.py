@@ -120,8 +120,12 @@ def reason_not_usable(grid: GridFactor) -> str:
     return ""
 
 
+def origin_of(grid: GridFactor) -> str:
+    return f"The grid factor “{grid}”"
+
+
 def _margin(grid: GridFactor, key: str, remarks: list[str]) -> Measure:
-    summary, figure, text = grid.summary, grid.summary.margins[key], f"The grid factor “{grid}”"
+    summary, figure, text = grid.summary, grid.summary.margins[key], origin_of(grid)
     if (comparison := summary.comparison) and (published := comparison.margins.get(key)):
         cells = f"{summary.fleet}, {comparison.cells[key]}"
         if summary.is_above_published:
@@ -138,7 +142,7 @@ def use_in_project(user: User, grid: GridFactor, project: Project, span: Span, r
     """Enter the margins as the project's readings, with the grid factor as their source."""
     if cause := reason_not_usable(grid):
         raise InputError.at("", cause)
-    origin, remarks = f"The grid factor “{grid}”", mismatches(grid, project, span)
+    origin, remarks = origin_of(grid), mismatches(grid, project, span)
     readings = [Reading(symbol, span, _margin(grid, key, remarks)) for symbol, key in MARGINS.items()]
     with transaction.atomic():
         grid.projects.add(project)

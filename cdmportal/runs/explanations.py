@@ -87,8 +87,8 @@ class Explainer:
         if number >= len(nodes) or not (node := nodes[number]).name:
             return None
         if not node.rows:
-            return self._step(node, None)
-        return self._step(node, row) if row is not None and row < node.rows.size else None
+            return self.step(node, None)
+        return self.step(node, row) if row is not None and row < node.rows.size else None
 
     def page(self, request: SignedInRequest, number: int, context: Mapping[str, object]) -> HttpResponse:
         """Return a step as a part of the tree or, unless a script asks, as a page in the context's `frame`."""
@@ -96,14 +96,11 @@ class Explainer:
             raise Http404
         nodes = self.trace.nodes
         node, row = nodes[number], step.row
-        terms = terms_of(node)
-        over_rows = (term for term in terms if not term.name and term.op != "take")
         sums = [
-            self._aggregate(request, f"rows{index}", term.sum_at(row) if term.op in BY_ROW else term)
-            for index, term in enumerate(over_rows)
+            self._aggregate(request, f"rows{index}", term) for index, term in enumerate(sums_in(node, row))
         ]
-        page = Paginator(list(_below(terms, row)), TERMS_ON_A_PAGE).get_page(request.GET.get("terms-page"))
-        steps = [self._step(*position) for position in page]
+        page = Paginator(list(terms_in(node, row)), TERMS_ON_A_PAGE).get_page(request.GET.get("terms-page"))
+        steps = [self.step(*position) for position in page]
         explained = {"step": step, "terms": steps, "terms_page": page, "sums": sums}
         if node.operands:
             equation = Equation(node, row)
@@ -114,7 +111,7 @@ class Explainer:
         if not is_part:
             goal = nodes[self.result.node] if self.result else None
             above = [] if node is goal else _ancestry(self.trace).path((node, row), goal)
-            explained["above"] = [self._step(*position) for position in above]
+            explained["above"] = [self.step(*position) for position in above]
         template = "runs/why/tree.html" if is_part else "runs/why/page.html"
         response = render_page(request, template, {**context, **explained}, *(each.table for each in sums))
         patch_vary_headers(response, ["X-Part"])
@@ -126,7 +123,7 @@ class Explainer:
         url = f"{self.explanations}{number}/" + (f"?row={row}" if node.rows else "")
         return LinkedFigure(node.at(row), node.name.unit, number, url, precise=True)
 
-    def _step(self, node: Quantity, row: int | None) -> Step:
+    def step(self, node: Quantity, row: int | None) -> Step:
         assert node.name
         scope = f"{node.rows.title}, {node.rows.label(row or 0)}" if node.rows else str(node.name.scope)
         source = node.source_at(row)
@@ -156,7 +153,7 @@ class Explainer:
             for row in table.page_rows():
                 index = row["index"]
                 assert column.rows and isinstance(index, int)
-                yield self._step(column, index), {**row, "label": column.rows.label(index)}
+                yield self.step(column, index), {**row, "label": column.rows.label(index)}
 
         return Aggregate(STATISTIC_WORDS.get(term.op, "sum of"), column.name, float(term), table, on_show())
 
@@ -185,18 +182,30 @@ class Explainer:
         ]
 
 
-def _below(terms: list[Quantity], row: int | None) -> Iterator[Position]:
-    for term in terms:
+def sums_in(node: Quantity, row: int | None) -> list[Quantity]:
+    """Return the sums and statistics over rows that stand in a node's equation."""
+    over_rows = (term for term in terms_of(node) if not term.name and term.op != "take")
+    return [term.sum_at(row) if term.op in BY_ROW else term for term in over_rows]
+
+
+def terms_in(node: Quantity, row: int | None) -> Iterator[Position]:
+    """Yield the single values that stand in a node's equation."""
+    for term in terms_of(node):
         if term.name:
             yield term, row
         elif term.op == "take":
             yield term.operands[0], term.shares[row or 0][0]
 
 
-def _counted_rows(term: Quantity) -> list[tuple[int, str]]:
+def row_shares(term: Quantity) -> list[tuple[int, float]]:
     """Return the rows of a sum or a statistic, each with the part of it that counts."""
     if term.op not in STATISTICS:
-        return [(row, "all" if part == 1 else f"{percent(part)}, by days") for row, part in term.shares]
+        return list(term.shares)
     column = term.operands[0]
     centre, reach = map(float, term.operands[1:]) if term.op == "mean_within" else (0, math.inf)
-    return [(row, "trimmed" if abs(column.at(row) - centre) > reach else "all") for row in range(term.extent)]
+    return [(row, 0 if abs(column.at(row) - centre) > reach else 1) for row in range(term.extent)]
+
+
+def _counted_rows(term: Quantity) -> list[tuple[int, str]]:
+    words = {1.0: "all", 0.0: "trimmed"} if term.op in STATISTICS else {1.0: "all"}
+    return [(row, words.get(part) or f"{percent(part)}, by days") for row, part in row_shares(term)]

@@ -25,7 +25,7 @@ PUBLIC, OWN_THINGS, VIEW, ENTER_DATA, CHANGE, REVIEW, DISCUSS, MANAGE, ADMIN = (
 )
 OF_A_PROJECT = VIEW | ENTER_DATA | CHANGE | REVIEW | DISCUSS
 # These belong to the organisation, and not to the project that a verifier is appointed for.
-OF_THE_OWNER = {"file", "grid", "grid-why"}
+OF_THE_OWNER = {name for table in TABLES for name in getattr(table, "OF_THE_OWNER", ())}
 
 # A page knows only GET and POST, so one other method stands for all. The API's entries name their own.
 METHODS = ("GET", "POST", "DELETE")

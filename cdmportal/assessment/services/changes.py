@@ -1,7 +1,7 @@
 """Changes to an assessment. Each is checked by the project file's reader before anything is stored."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from typing import Unpack
 
@@ -36,14 +36,20 @@ def evidence_subject(requirement: str) -> str:
     return f"Requirement {requirement}"
 
 
-def _check_and_settle(period: CreditingPeriod, assessment: Assessment) -> None:
+def _form_field(place: str) -> str:
+    """Return the last part of a place. It is the key, which is also the name of its field in a form."""
+    return place.rpartition(", ")[2]
+
+
+def _check_and_settle(
+    period: CreditingPeriod, assessment: Assessment, place_of: Callable[[str], str] = _form_field
+) -> None:
     """Raise for a problem in the assessment. Otherwise note on it how far the baseline's selection gets."""
     design, problems = period.project.declaration.design, Problems()
     table = project_file_table(assessment)
     stated = parse_assessment(table, "", problems, design, period.span)
     if problems:
-        # The last part of a place is the key, which is also the name of its field in a form.
-        raise InputError(*(Problem(problem.place.rpartition(", ")[2], problem.cause) for problem in problems))
+        raise InputError(*(Problem(place_of(problem.place), problem.cause) for problem in problems))
     selection = select_baseline(stated, design)
     settled = design.settle(stated, selection)
     assessment.settles = {symbol: value_in_words(value) for symbol, value in settled.items()}
@@ -56,11 +62,12 @@ def _save(
     assessment: Assessment,
     summary: str,
     since: date | None = None,
+    place_of: Callable[[str], str] = _form_field,
     **details: Unpack[ChangeDetails],
 ) -> None:
     """Store a change. With `since`, it belongs to monitoring from that day, and leaves the design as it is."""
     assessment.document = {key: table for key, table in assessment.document.items() if table}
-    _check_and_settle(period, assessment)
+    _check_and_settle(period, assessment, place_of)
     with changing(period.project, user) as change:
         assessment.save()
         text = f"{summary} for {period.span}"
@@ -79,6 +86,16 @@ def save_table(user: User, period: CreditingPeriod, key: str, table: RawTable) -
         assessment.document[key] = dict(table)
         summary = f"Changed the assessment's {key.replace('_', ' ')}"
         _save(user, period, assessment, summary, **_difference(before, table))
+
+
+def save_parts(user: User, period: CreditingPeriod, parts: RawTable, place_of: Callable[[str], str]) -> None:
+    """Replace several tables or lists in one change. `place_of` names the place of a problem for the caller."""
+    assessment = assessment_of(period)
+    stored = assessment.document
+    if changed := {key: part for key, part in parts.items() if (part or None) != stored.get(key)}:
+        assessment.document = {**stored, **changed}
+        summary = f"Changed the assessment's {', '.join(changed).replace('_', ' ')}"
+        _save(user, period, assessment, summary, None, place_of, **_difference(stored, assessment.document))
 
 
 def _save_in_list(

@@ -15,10 +15,9 @@ from cdmportal.assessment.pages import INPUT_TABLES, PAGES, AssessmentPage
 from cdmportal.assessment.services import changes, practice
 from cdmportal.assessment.services.definitions import copied_alternative, suggested_alternative
 from cdmportal.assessment.table_forms import AlternativeForm, EstimateForm, TableForm
-from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import SignedInRequest, form_data, query_number, run_and_redirect
 from cdmportal.projects.forms.fleets import FleetForm
-from cdmportal.projects.models import Fleet
+from cdmportal.projects.services.fleets import fleets_for
 from cdmportal.projects.shortcuts import numbered_period
 from cdmportal.quality.services.records import add_evidence_files
 from cdmportal.runs.services.runs import RunRequest, start_partial_run
@@ -169,7 +168,7 @@ def practice_fleet(request: SignedInRequest, project_id: int, number: int) -> Ht
         raise Http404
     if "remove" in request.POST:
         return page.button_response(lambda: changes.use_fleet(user, period, None), back)
-    fleets = Fleet.objects.restrict(user, Action.VIEW).filter(upload__organisation=project.organisation)
+    fleets = fleets_for(user, project.organisation)
     form = FleetForm(fleets.select_related("upload").order_by("-pk"), **form_data(request))
     if form.is_valid() and (file := form.cleaned_data["file"]):
         return redirect(changes.upload_fleet(user, period, number, file))

@@ -46,7 +46,7 @@ class Endpoint(APIView):
     # The heading under which the API's reference lists the route.
     topic = ""
     takes: Serializer
-    # The validated query of a list. The handler pops what it uses itself, and the rest filters its rows.
+    # The validated query. A list's handler pops what it uses itself, and the rest filters its rows.
     query: dict[str, Any]
 
     @property
@@ -92,7 +92,12 @@ def _content_types(takes: Serializer) -> list[str]:
 
 
 def operation(
-    summary: str, gives: Serializer | None = None, *, takes: Serializer | None = None, status: int = 200
+    summary: str,
+    gives: Serializer | None = None,
+    *,
+    takes: Serializer | None = None,
+    query: Serializer | None = None,
+    status: int = 200,
 ) -> Decorator:
     """Declare a route whose handler returns an object for the serializer `gives`, a job, or nothing."""
     status = 202 if gives is AcceptedSerializer else status if gives else 204
@@ -105,6 +110,8 @@ def operation(
             def act() -> Response:
                 if takes:
                     self.takes = takes
+                if query:
+                    self.query = _validated_query(request, query)
                 with field_errors({name: name for name in takes().get_fields()} if takes else {}):
                     found = handler(self, request, **arguments)
                 if status == 202 and isinstance(found, Job):
@@ -115,12 +122,20 @@ def operation(
 
         request = dict.fromkeys(_content_types(takes), takes) if takes else None
         responses = {status: gives, "4XX": ERROR}
-        parameters = [] if is_safe else [KEY]
+        parameters = ([query] if query else []) if is_safe else [KEY]
         return extend_schema(summary=summary, request=request, responses=responses, parameters=parameters)(
             handle
         )
 
     return declare
+
+
+def _validated_query(request: Request, declared: Serializer) -> dict[str, object]:
+    if repeated := [key for key, values in request.query_params.lists() if len(values) > 1]:
+        raise serializers.ValidationError({key: ["Give this once."] for key in repeated})
+    query = declared(data=request.query_params.dict())
+    query.is_valid(raise_exception=True)
+    return dict(query.validated_data)
 
 
 def _accepted(request: Request, job: Job) -> Response:
@@ -137,11 +152,7 @@ def list_operation(
     def declare(handler: Callable[..., Iterable[object]]) -> Handler:
         @wraps(handler)
         def handle(self: Endpoint, request: Request, **arguments: object) -> Response:
-            if repeated := [key for key, values in request.query_params.lists() if len(values) > 1]:
-                raise serializers.ValidationError({key: ["Give this once."] for key in repeated})
-            query = filters(data=request.query_params.dict())
-            query.is_valid(raise_exception=True)
-            self.query = dict(query.validated_data)
+            self.query = _validated_query(request, filters)
             rows = handler(self, request, **arguments)
             return Response(page(page_of(request, rows, self.query), context={"request": request}).data)
 

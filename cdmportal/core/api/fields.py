@@ -165,20 +165,43 @@ class UploadField(serializers.FileField):
         return file
 
 
-class ReadOptionsField(serializers.DictField):
-    """The options for reading a file, as JSON or, beside a file in a form, as the text of JSON."""
+class OptionsField(serializers.DictField):
+    """An object, as JSON or, beside a file in a form, as the text of JSON."""
+
+    def get_value(self, dictionary: Mapping[str, object]) -> object:
+        return dictionary.get(str(self.field_name), empty)
+
+    def decoded(self, data: object) -> object:
+        return parse_or_reject(read_json, data) if isinstance(data, str) else data
+
+    def to_internal_value(self, data: object) -> dict[str, object]:
+        if not isinstance(options := self.decoded(data), dict):
+            raise ValidationError(f"{quoted(options)} is not a JSON object.")
+        return options
+
+
+class ReadOptionsField(OptionsField):
+    """The options for reading a file."""
 
     def __init__(self, **options: Unpack[ApiFieldOptions]) -> None:
         options["help_text"] = "How to read the file, as `[read]` in project.toml writes it."
         super().__init__(**options)
 
-    def get_value(self, dictionary: Mapping[str, object]) -> object:
-        return dictionary.get(str(self.field_name), empty)
-
     def to_internal_value(self, data: object) -> dict[str, object]:
-        return parse_or_reject(
-            read_options, parse_or_reject(read_json, data) if isinstance(data, str) else data
-        ).as_dict()
+        return parse_or_reject(read_options, self.decoded(data)).as_dict()
+
+
+def refuse_nulls(raw: object) -> None:
+    """Raise for a null anywhere in a value, because `project.toml` could not hold it."""
+    if raw is None:
+        raise BadValue("A part of this is null. Leave that part out.")
+    for inner in raw.values() if isinstance(raw, dict) else raw if isinstance(raw, list) else ():
+        refuse_nulls(inner)
+
+
+def patched(stored: Mapping[str, object], given: Mapping[str, object]) -> dict[str, object]:
+    """Return stored values with those of a request over them. A null removes one."""
+    return {key: raw for key, raw in {**stored, **given}.items() if raw is not None}
 
 
 def text_list(*, max_length: int | None = None, **options: Unpack[ApiFieldOptions]) -> serializers.ListField:

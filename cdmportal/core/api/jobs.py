@@ -66,6 +66,8 @@ def _path_of_product(job: Job) -> str:
         case "monitoring-data":
             # The job leads to one of the draft's pages, whose address has the same arguments.
             return reverse("api-upload", kwargs=resolve(job.next_url).kwargs)
+        case "grid-factor":
+            return reverse("api-grid", kwargs=resolve(job.next_url).kwargs)
         case "claim":
             page = resolve(job.back_url)
             return reverse(f"api-{page.url_name}", kwargs=page.kwargs)

@@ -5,6 +5,7 @@ from django.http import Http404
 from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 
+from cdmportal.accounts.models import Organisation, User
 from cdmportal.core.access import Action
 from cdmportal.core.api.endpoints import AcceptedSerializer, Endpoint, list_operation, operation, route
 from cdmportal.core.api.fields import WholeNumberField
@@ -14,6 +15,12 @@ from cdmportal.projects.api import serializers
 from cdmportal.projects.api.projects import PERIOD, PeriodEndpoint, PeriodSummary, period_summaries
 from cdmportal.projects.models import CreditingPeriod, Exclusion, Fleet, Project
 from cdmportal.projects.services import fleets
+
+
+def chosen_fleet(user: User, organisation: Organisation, fleet_id: int) -> Fleet:
+    if not (fleet := fleets.fleets_for(user, organisation).filter(pk=fleet_id).first()):
+        raise ValidationError({"fleet": [f"{organisation} has no fleet with this id."]})
+    return fleet
 
 
 class BenchmarkEndpoint(PeriodEndpoint):
@@ -53,9 +60,7 @@ class PeriodFleet(BenchmarkEndpoint):
     )
     def put(self, request: Request, project_id: int, number: int) -> PeriodSummary:
         project, period = self.period(Action.CHANGE)
-        choices = fleets.fleets_for(self.user, project)
-        if not (fleet := choices.filter(pk=self.validated_data()["fleet"]).first()):
-            raise ValidationError({"fleet": [f"{project.organisation} has no fleet with this id."]})
+        fleet = chosen_fleet(self.user, project.organisation, self.validated_data()["fleet"])
         fleets.use_fleet(self.user, project, period.pk, fleet)
         return period_summaries(project)[period.pk]
 

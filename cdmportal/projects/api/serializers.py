@@ -38,6 +38,8 @@ from cdmportal.core.api.fields import (
     UploadField,
     WholeNumberField,
     parse_or_reject,
+    patched,
+    refuse_nulls,
     text_list,
 )
 from cdmportal.projects.forms.setup import PERIOD_LENGTHS
@@ -201,9 +203,22 @@ class ProjectChangeSerializer(StrictSerializer):
         return attrs
 
 
-def _has_null(raw: object) -> bool:
-    inner = raw.values() if isinstance(raw, dict) else raw if isinstance(raw, list) else ()
-    return raw is None or any(map(_has_null, inner))
+def check_parameters(
+    owner: str, declared: Sequence[Parameter], given: Mapping[str, object], field: str
+) -> None:
+    """Raise for each of a request's values that is not declared, or that cannot be parsed."""
+    known, faults = {parameter.symbol: parameter for parameter in declared}, {}
+    for symbol, raw in given.items():
+        try:
+            if symbol not in known:
+                raise BadValue(f"{owner} has no such parameter.{suggestion(symbol, known)}")
+            if raw is not None:
+                refuse_nulls(raw)
+                check_accepted(known[symbol], known[symbol].parse(raw, NOWHERE))
+        except BadValue as error:
+            faults[f"{field}.{symbol[:60]}"] = [str(error)]
+    if faults:
+        raise ValidationError(faults)
 
 
 def with_parameters(
@@ -213,20 +228,8 @@ def with_parameters(
     field: str = "parameters",
 ) -> dict[str, object]:
     """Return the stored parameters with those of a request over them. A null removes one."""
-    known, faults = {parameter.symbol: parameter for parameter in declared.all_parameters}, {}
-    for symbol, raw in given.items():
-        try:
-            if symbol not in known:
-                raise BadValue(f"{declared.code} has no such parameter.{suggestion(symbol, known)}")
-            if raw is not None:
-                if _has_null(raw):
-                    raise BadValue("A part of this is null. Leave that part out.")
-                check_accepted(known[symbol], known[symbol].parse(raw, NOWHERE))
-        except BadValue as error:
-            faults[f"{field}.{symbol[:60]}"] = [str(error)]
-    if faults:
-        raise ValidationError(faults)
-    return {symbol: raw for symbol, raw in {**stored, **given}.items() if raw is not None}
+    check_parameters(declared.code, declared.all_parameters, given, field)
+    return patched(stored, given)
 
 
 class PeriodChangeSerializer(SpanSerializer):

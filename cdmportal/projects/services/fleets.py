@@ -9,7 +9,7 @@ from calculations.common.problems import InputError
 from calculations.inputs.project import Fleet as ParsedFleet
 from calculations.inputs.project import folded_name
 from calculations.methodologies.acm0013.benchmark import cut_off, usual_year
-from cdmportal.accounts.models import User
+from cdmportal.accounts.models import Organisation, User
 from cdmportal.core import jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
@@ -19,9 +19,9 @@ from cdmportal.projects.services.parsed_fleets import store_parsed
 from cdmportal.projects.services.uploads import are_large, store_upload
 
 
-def fleets_for(user: User, project: Project) -> QuerySet[Fleet]:
-    """Return the stored fleets that a user may choose for a project."""
-    return Fleet.objects.restrict(user, Action.VIEW).filter(upload__organisation=project.organisation)
+def fleets_for(user: User, organisation: Organisation) -> QuerySet[Fleet]:
+    """Return the stored fleets that a user may choose for one of an organisation's projects or grid factors."""
+    return Fleet.objects.restrict(user, Action.VIEW).filter(upload__organisation=organisation)
 
 
 def start_reading_fleet(

@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Mapping
 
 from django.core.files.uploadedfile import UploadedFile
+from django.db.models import QuerySet
 
 from calculations.readers.settings.options import merge_settings
 from cdmportal.accounts.models import User
 from cdmportal.core import files
+from cdmportal.core.access import Action
 from cdmportal.core.models import AuditEntry, Job
 from cdmportal.projects.models import Project, Upload
 
@@ -42,6 +44,17 @@ def are_large(uploads: Iterable[Upload], limit: int = LARGE_BYTES) -> bool:
         for upload in uploads
     )
     return sum(sizes) > limit
+
+
+def visible_uploads(user: User, sha256: str, project: Project | None = None) -> QuerySet[Upload]:
+    """Return the uploads of these bytes that a user may see, as a project's own if one is given."""
+    uploads = Upload.objects.restrict(user, Action.VIEW).filter(sha256=sha256)
+    if not project:
+        return uploads
+    if not uploads.filter(organisation=project.organisation) and is_used_by(project, sha256):
+        # An appointed verifier is no member, and sees only the project's own files.
+        uploads = Upload.objects.filter(sha256=sha256)
+    return uploads.filter(organisation=project.organisation)
 
 
 def is_used_by(project: Project, sha256: str) -> bool:

@@ -190,7 +190,8 @@ def fleet(request: SignedInRequest, project_id: int, number: int) -> HttpRespons
         raise Http404
     user, period = request.user, numbered_period(project, number)
     form = FleetForm(
-        fleets.fleets_for(user, project).select_related("upload").order_by("-pk"), **form_data(request)
+        fleets.fleets_for(user, project.organisation).select_related("upload").order_by("-pk"),
+        **form_data(request),
     )
 
     def save() -> HttpResponse:

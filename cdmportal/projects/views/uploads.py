@@ -9,22 +9,19 @@ from calculations.common.sources import Place, column_letters
 from calculations.readers.formats.cells import cell_text
 from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import SignedInRequest, download_stored, query_number
-from cdmportal.projects.models import Upload
 from cdmportal.projects.services.excerpts import rows_around
-from cdmportal.projects.services.uploads import is_used_by
+from cdmportal.projects.services.uploads import visible_uploads
 from cdmportal.projects.shortcuts import Tab, open_project
 
 
 @require_safe
 def upload(request: SignedInRequest, sha256: str, project_id: int | None = None) -> HttpResponse:
-    uploads = Upload.objects.restrict(request.user, Action.VIEW).filter(sha256=sha256)
+    project = None
     context: dict[str, object] = {"frame": "base.html"}
     if project_id is not None:
         project, context = open_project(request, project_id, Action.VIEW, Tab.DATA)
-        if not uploads.filter(organisation=project.organisation) and is_used_by(project, sha256):
-            # An appointed verifier is no member, and sees only the project's own files.
-            uploads = Upload.objects.filter(sha256=sha256)
-        uploads, context["frame"] = uploads.filter(organisation=project.organisation), "projects/frame.html"
+        context["frame"] = "projects/frame.html"
+    uploads = visible_uploads(request.user, sha256, project)
     # The same bytes may have come under several names.
     found = (
         next((upload for upload in uploads if upload.name == request.GET.get("name")), None)

@@ -12,7 +12,7 @@ from rest_framework.request import Request
 from calculations.graph.figures import Figure
 from cdmportal.core.access import Action
 from cdmportal.core.api.endpoints import AcceptedSerializer, list_operation, operation, route
-from cdmportal.core.api.fields import WholeNumberField
+from cdmportal.core.api.fields import StrictSerializer, WholeNumberField
 from cdmportal.core.api.lists import Filters, SpanFilters, contains_filter, exact_filter
 from cdmportal.core.models import Job
 from cdmportal.core.tables import Row
@@ -72,10 +72,14 @@ class RunDetail(RunsEndpoint):
         return get_object_or_404(self.runs(), number=number)
 
 
-class ResultFilters(Filters):
+class RunQuery(StrictSerializer):
     run = WholeNumberField(
         required=False, max_value=10**8, help_text="Its number. By default, the run that the pages show."
     )
+
+
+class ResultFilters(Filters, RunQuery):
+    pass
 
 
 class HistoryFilters(ResultFilters, SpanFilters):

@@ -8,13 +8,16 @@ import pytest
 from django.db import connection, reset_queries
 from django.test.utils import CaptureQueriesContext
 
+from cdmportal.claims.models import Claim
 from cdmportal.core import audit
 from cdmportal.core.api import limits
 from cdmportal.factors.models import FactorVersion
+from cdmportal.grids.models import GridFactor
 from cdmportal.monitoring.models import Draft
 from cdmportal.projects.models import Exclusion
 from cdmportal.reports.models import Export
 from cdmportal.verification.models import Comment, WhatIf
+from cdmportal.word_templates.models import WordTemplate
 from tests.cdmportal.api_client import Api, described
 from tests.cdmportal.test_permissions import ADMIN, REVIEW, addresses  # noqa: F401
 
@@ -39,8 +42,9 @@ def multiply():
     plain = [
         *(project, project.readings.first(), project.fuel_records.first(), project.monitoring_periods.last()),
         *(Draft.objects.first(), Exclusion.objects.get(), acid.series_files.first(), acid.deviations.get()),
-        *(acid.evidence.get(), acid.stops.get()),
+        *(acid.evidence.get(), acid.stops.get(), *Claim.objects.all()),
     ]
+    grid, template = GridFactor.objects.get(), WordTemplate.objects.get()
     signed_off = project.reviews.verified_periods().get()
     for n in range(100, 150):
         for row in plain:
@@ -50,6 +54,8 @@ def multiply():
             start=period.start + timedelta(n),
             fleet=twin(period.fleet, upload=twin(period.fleet.upload)),
         )
+        twin(grid, fleet=twin(grid.fleet, upload=twin(grid.fleet.upload)))
+        twin(template, version=n, is_in_use=False)
         twin(meter.calibrations.get(), meter=twin(meter))
         twin(verifier, organisation=twin(review.verifier, name=f"Verifiers {n}"))
         twin(FactorVersion.objects.get(number=1), number=n, name=str(n))
@@ -87,7 +93,6 @@ def test_every_list_costs_the_same_for_2_rows_and_for_50(addresses, owner, monke
             assert costs[0] == costs[1] <= 15, (entry, costs)
             short |= {entry[0]} if len(rows) < 50 else set()
     # These come from one stored file, from the program itself, or from the project's own settings.
-    assert short <= {
-        f"api-{it}"
-        for it in ("methodologies", "upload-rows", "history", "checks", "benchmarks", "plants", "values")
-    } | {"api-formula-results", "api-earlier-periods", "api-signing-keys", "api-checklist"}
+    fixed = """methodologies upload-rows history checks benchmarks plants values formula-results earlier-periods
+    signing-keys checklist word-template-names assessment-checklist practice-plants run-sum grid-figures grid-sum"""
+    assert short <= {f"api-{name}" for name in fixed.split()}

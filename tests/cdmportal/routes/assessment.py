@@ -6,11 +6,15 @@ OWN_THINGS = {"questionnaire"}
 VIEW = {
     "assessment", "requirement", "assessment-project", "assessment-baseline", "assessment-investment",
     "assessment-tornado", "assessment-additionality", "assessment-estimate", "assessment-renewal",
+    *((f"api-{name}", "GET") for name in ("assessment", "assessment-checklist", "assessment-results")),
 }  # fmt: skip
 CHANGE = {
     "assessment-check", "assessment-edit", "assessment-copy", "declare", "declaration-renew", "alternative",
     "alternative-new", "alternative-remove", "practice-fleet", "practice-plants", "requirement-evidence",
     "assessment-record", "assessment-record-new", "assessment-record-remove",
+    ("api-assessment", "PATCH"), ("api-practice-plants", "GET"),
+    *((f"api-assessment-{name}", "POST") for name in ("copy", "confirmations", "evidence")),
+    *(("api-practice-fleet", method) for method in ("POST", "PUT", "DELETE")),
 }  # fmt: skip
 
 
@@ -30,6 +34,9 @@ def arguments(world):
         "index": 0,
         "table": "facts",
         **{f"assessment-record{step}": {"key": "contacts"} for step in ("", "-new", "-remove")},
-        "practice-fleet": {"project_id": world.project.pk},
-        "practice-plants": {"project_id": world.project.pk},
+        **{
+            f"{prefix}practice-{name}": {"project_id": world.project.pk}
+            for prefix in ("", "api-")
+            for name in ("fleet", "plants")
+        },
     }

@@ -1,7 +1,8 @@
 from cdmportal.projects.models import Upload
 
 OWN_THINGS = {"project-new"}
-VIEW = {"setup", "upload", "file"}
+OF_THE_OWNER = {"file", ("api-file", "GET")}
+VIEW = {"setup", "upload", ("api-project-file", "GET"), *OF_THE_OWNER}
 CHANGE = {
     "project-edit",
     "project-delete",

@@ -1,3 +1,5 @@
+from cdmportal.runs.explanations import sums_in
+from cdmportal.runs.services.results import stored_trace
 from tests.cdmportal.helpers import send, url
 
 VIEW = {
@@ -15,10 +17,16 @@ VIEW = {
     "project-updates",
     "series",
     "series-chart",
+    *((f"api-run-{name}", "GET") for name in ("figures", "explanation", "sum")),
 }
 OWN_THINGS = {"updates"}
 ENTER_DATA = {"calculate", "runs-keep", "series-upload", "series-again", "series-preview", "series-withdraw"}
 CHANGE = {"plant-what-if"}
+
+
+def node_with_a_sum(trace_sha256):
+    nodes = enumerate(stored_trace(trace_sha256).nodes)
+    return next(number for number, node in nodes if node.name and not node.rows and sums_in(node, None))
 
 
 def arguments(world):
@@ -33,6 +41,7 @@ def arguments(world):
         "series-preview": of_a_series | {"job_id": preview.pk},
         "job_id": world.run.job_id,
         "node_number": world.run.headline["ER"]["node"],
+        "api-run-sum": {"node_number": node_with_a_sum(world.run.trace_sha256), "sum_number": 1},
         "table": "years",
         "kind": "reductions",
         **dict.fromkeys(
