@@ -51,6 +51,14 @@ class PlaceholderSerializer(serializers.Serializer):
     columns = text_list(help_text="The names that each row of a list has.")
 
 
+class VersionFilters(Filters):
+    is_in_use = serializers.BooleanField(required=False)
+
+
+class PlaceholderFilters(Filters):
+    type = serializers.ChoiceField(["value", "list", "section"], required=False)
+
+
 class TemplateEndpoint(Endpoint):
     topic = "Word templates"
 
@@ -59,7 +67,7 @@ class TemplateEndpoint(Endpoint):
 
 
 class Templates(TemplateEndpoint):
-    @list_operation("List a template's versions, the newest first", WordTemplateSerializer, Filters)
+    @list_operation("List a template's versions, the newest first", WordTemplateSerializer, VersionFilters)
     def get(self, request: Request, **_: object) -> QuerySet[WordTemplate]:
         """The kind is monitoring, design or verification."""
         return self.versions().all()
@@ -103,7 +111,7 @@ def _placeholders(kind: str) -> Iterator[dict[str, object]]:
 
 
 class Placeholders(TemplateEndpoint):
-    @list_operation("List the names that a template can use", PlaceholderSerializer, Filters)
+    @list_operation("List the names that a template can use", PlaceholderSerializer, PlaceholderFilters)
     def get(self, request: Request, **_: object) -> list[dict[str, object]]:
         return list(_placeholders(self.versions().kind.value))
 

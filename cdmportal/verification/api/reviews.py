@@ -2,7 +2,6 @@
 
 from django.db.models import Prefetch, QuerySet
 from django.http import Http404, HttpResponse
-from rest_framework import serializers
 from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 
@@ -19,7 +18,7 @@ from cdmportal.core.api.endpoints import (
     route,
 )
 from cdmportal.core.api.fields import ReasonSerializer, WholeNumberField
-from cdmportal.core.api.lists import Filters, SpanFilters, contains_filter
+from cdmportal.core.api.lists import Filters, contains_filter
 from cdmportal.core.models import Job
 from cdmportal.core.shortcuts import download_stored
 from cdmportal.core.tables import Row
@@ -39,6 +38,7 @@ from cdmportal.verification.api.serializers import (
     ProposalSerializer,
     ReadinessSerializer,
     RestatementSerializer,
+    ReviewFilters,
     ReviewSerializer,
     ReviewSummarySerializer,
     SendingBackSerializer,
@@ -155,12 +155,6 @@ class Submissions(SubmissionEndpoint):
             narrative=narrative,
             signs_statement=data["signs_statement"],
         )
-
-
-class ReviewFilters(SpanFilters):
-    project = WholeNumberField(required=False)
-    kind = serializers.ChoiceField(Review.Kind.choices, required=False)
-    state = serializers.ChoiceField(Review.State.choices, required=False)
 
 
 class Reviews(Endpoint):

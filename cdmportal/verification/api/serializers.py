@@ -17,6 +17,7 @@ from cdmportal.core.api.fields import (
     WholeNumberField,
     text_list,
 )
+from cdmportal.core.api.lists import SpanFilters
 from cdmportal.runs.api.serializers import CheckSerializer, figure
 from cdmportal.verification.forms import LONGEST_TEXT
 from cdmportal.verification.models import Comment, Finding, Issuance, Review, Submission, WhatIf
@@ -169,6 +170,12 @@ class NewIssuanceSerializer(StrictSerializer):
     )
     day = DayField()
     reference = TextField(help_text="The registry's.")
+
+
+class ReviewFilters(SpanFilters):
+    project = WholeNumberField(required=False)
+    kind = serializers.ChoiceField(Review.Kind.choices, required=False)
+    state = serializers.ChoiceField(Review.State.choices, required=False)
 
 
 class ReviewSummarySerializer(ReadSerializer):

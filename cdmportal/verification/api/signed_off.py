@@ -11,7 +11,7 @@ from cdmportal.core.api.lists import Filters
 from cdmportal.core.models import Job
 from cdmportal.reports.services.exports import formats_of
 from cdmportal.reports.services.signed_off import KINDS, start_signed_off_export
-from cdmportal.verification.api.serializers import ReviewSummarySerializer
+from cdmportal.verification.api.serializers import ReviewFilters, ReviewSummarySerializer
 from cdmportal.verification.models import Review, SigningKey
 from cdmportal.verification.services.signing_keys import all_keys
 
@@ -28,10 +28,14 @@ class SigningKeySerializer(ReadSerializer):
         fields = ("number", "public_key", "fingerprint", "is_current", "created")
 
 
+class KeyFilters(Filters):
+    is_current = serializers.BooleanField(required=False)
+
+
 class SigningKeys(Endpoint):
     topic = "Documents"
 
-    @list_operation("List the public keys of the packages' signatures", SigningKeySerializer, Filters)
+    @list_operation("List the public keys of the packages' signatures", SigningKeySerializer, KeyFilters)
     def get(self, request: Request) -> list[SigningKey]:
         return all_keys()
 
@@ -57,7 +61,7 @@ class SignedOffReviews(Endpoint):
     topic = "Reviews"
 
     @list_operation(
-        "List what your organisation has signed off (verifier)", SignedOffReviewSerializer, Filters
+        "List what your organisation has signed off (verifier)", SignedOffReviewSerializer, ReviewFilters
     )
     def get(self, request: Request) -> QuerySet[Review]:
         """These stay when a project appoints another verifier."""
