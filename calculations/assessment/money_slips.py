@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from calculations.assessment.case import Case
 from calculations.common.formatting import rounded
 from calculations.tools.cash_flows import INCOME
+from calculations.tools.financing import RUNNING_COSTS
 from calculations.tools.investment import Appraisal
 
 # This limit is ours. A tonne has 8 to 50 GJ, and the scales of money differ by 10 or more.
 MOST_TIMES = 5
-RUNNING_COSTS = ("fuel", "fixed", "variable")
 COMPARED = {"fuel": "fuel cost", "investment": "investment"}
 
 

@@ -1,4 +1,4 @@
-"""A renewal's old and new: the crediting period before and this one, side by side."""
+"""Compare a renewed crediting period with the one before it, value by value."""
 
 from collections.abc import Iterable, Iterator, Mapping
 

@@ -1,4 +1,4 @@
-"""How far a project's data reach, and in which months the calculation's coverage or its checks find fault with them."""
+"""Find the last month that has data, and the months with gaps or failed checks, for the dashboard's board."""
 
 from collections.abc import Iterable, Iterator
 from datetime import date

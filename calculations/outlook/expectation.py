@@ -1,4 +1,4 @@
-"""What some calculated days say about days to come, and the monitoring rows that stand in for those days."""
+"""Derive the forecast's expected rates from calculated days, and make monitoring rows for the days to come."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,4 @@
-"""How far the values that a verifier found would move a period's reductions, and what that suggests of the others."""
+"""Calculate the misstatement: the tonnes by which wrong values move a period, and its projection to the others."""
 
 import math
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence

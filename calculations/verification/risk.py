@@ -1,6 +1,7 @@
-"""A value's tonnes at risk are those that an error of 1 % in it would move.
+"""Work out each value's tonnes at risk, which are the tonnes that an error of 1 % in it would move.
 
-The ranking has measured that for each input as a whole. Its values share it here, with no further calculation.
+The ranking has measured that for each input as a whole, such as all the net generation. Here each input's tonnes are
+shared among its values, with no further calculation.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""The sample of a submission's values goes by their tonnes at risk."""
+"""Draw the sample of a submission's values. The more tonnes a value puts at risk, the likelier it is drawn."""
 
 import hashlib
 import math

@@ -1,4 +1,4 @@
-"""A variant of a project has other measures for some of its values."""
+"""Copy a project with some of its values replaced, for the ranking of inputs, a what-if or the misstatement."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

@@ -1,9 +1,11 @@
+"""The job that reads a claim's files and builds its bridge."""
+
 import msgspec
 
 from calculations.common.formatting import storable
 from calculations.common.problems import InputError
 from calculations.verification.claims.bridge import bridge
-from calculations.verification.claims.values import Bridge, Target, Totals
+from calculations.verification.claims.values import Bridge, PortalResult, Totals
 from cdmportal.claims.models import Claim
 from cdmportal.claims.services.claims import ClaimJob, action_for
 from cdmportal.claims.services.reading import ClaimFiles, read_files
@@ -56,7 +58,7 @@ def _bridge(claim: Claim, found: ClaimFiles, report: jobs.ReportProgress) -> Bri
     totals = Totals(period.BE.number, period.PE.number, period.LE.number, period.ER.number)
     return bridge(
         project_of(claim.run),
-        Target(claim.span, totals, period.credits.number, summary.through or claim.end),
+        PortalResult(claim.span, totals, period.credits.number, summary.through or claim.end),
         found.rows,
         claim.statement,
         lambda share: report(0.4 + 0.5 * share, "Measuring each cause"),

@@ -1,4 +1,4 @@
-"""The gaps of a report are listed before its submission. The code that writes the report finds them."""
+"""List what a report still lacks, such as a narrative or a meter, for the page that submits it."""
 
 from cdmportal.reports.documents.design.pdd import design_document
 from cdmportal.reports.documents.monitoring_report import monitoring_report

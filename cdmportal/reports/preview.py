@@ -1,4 +1,4 @@
-"""A narrative's preview shows the very blocks that the report will print."""
+"""Render a narrative as HTML for its preview, from the same blocks that the report prints."""
 
 from collections.abc import Iterable, Mapping
 

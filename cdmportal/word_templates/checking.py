@@ -1,4 +1,4 @@
-"""Check every placeholder against the names that a report offers, also in branches that a trial would not take."""
+"""Check each placeholder of a template against the names that its report offers, in every branch of an `if`."""
 
 import difflib
 from collections import Counter

@@ -1,4 +1,4 @@
-"""The kinds of placeholder. The page, the starter templates, the check and the filling all come from these."""
+"""The types that declare a template's placeholders: values, lists of rows, and sections of the report."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence

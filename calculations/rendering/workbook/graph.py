@@ -1,4 +1,4 @@
-"""A trace is rid of its repetitions here, so that one given value is one cell and one figure is one formula."""
+"""Merge a trace's repeated nodes, so that one given value is one cell and one figure is one formula."""
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence

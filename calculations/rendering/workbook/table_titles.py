@@ -1,4 +1,4 @@
-"""A data sheet is named after its rows, the calculation that it serves, and what sets it apart from its like."""
+"""Give each data sheet a title from its rows and its purpose, with a detail where two would have the same one."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Lines a claim's rows up with the portal's, although the two may cut their days differently."""
+"""Group a claim's rows and the portal's into blocks of the same days, such as a quarter and its three months."""
 
 import math
 from bisect import bisect_right
@@ -33,7 +33,7 @@ def measure_of(row: Row, aspect: Aspect = WHOLE) -> Measure | None:
     return next(filter(None, map(row.measures.get, aspect or AMOUNT)), None)
 
 
-def _times(row: Row, factor: float) -> Row:
+def _scaled_row(row: Row, factor: float) -> Row:
     if isinstance(row, Reading):
         return replace(row, measure=scaled(row.measure, factor))
     amount = {"FC": scaled(row.measures["FC"], factor)} if "FC" in row.measures else {}
@@ -48,7 +48,7 @@ def within(rows: Iterable[Row], days: Iterable[Span], *, is_level: bool = False)
             found.append(row)
             continue
         for part in filter(None, map(row.span.overlap, days)):
-            found.append(replace(_times(row, 1 if is_level else part.days / row.span.days), span=part))
+            found.append(replace(_scaled_row(row, 1 if is_level else part.days / row.span.days), span=part))
     return found
 
 
@@ -74,7 +74,7 @@ def mean_of(measures: Sequence[Measure], weights: Sequence[float], divisor: floa
     return Measure(total / size / (divisor or math.fsum(weights)), first.unit, first.source)
 
 
-def _burning(rows: Iterable[Row]) -> list[FuelRow]:
+def _fuel_burnt(rows: Iterable[Row]) -> list[FuelRow]:
     """Return the rows of fuel that matter. A row of 0 need not give anything else."""
     fuels = [row for row in rows if isinstance(row, FuelRow)]
     return [row for row in fuels if "FC" not in row.measures or row.measures["FC"].number]
@@ -89,7 +89,7 @@ def _weight(row: FuelRow, aspect: Aspect) -> float:
 
 def mean_properties(rows: Iterable[Row], aspect: Aspect) -> dict[str, Measure] | None:
     """Return the fuel's mean values for an aspect, by symbol. Return None unless all rows give the same things."""
-    fuels = _burning(rows)
+    fuels = _fuel_burnt(rows)
     shapes = {
         tuple((symbol, row.measures[symbol].dimension) for symbol in aspect if symbol in row.measures)
         for row in fuels
@@ -106,7 +106,7 @@ def with_properties(row: FuelRow, aspect: Aspect, values: dict[str, Measure]) ->
     return replace(row, measures=others | values)
 
 
-def lack_of(row: Row) -> str | None:
+def missing_property(row: Row) -> str | None:
     """Say why a row's energy or CO2 cannot be calculated, or return None if they can or need not be."""
     is_burnt = isinstance(row, FuelRow) and "FC" in row.measures and row.measures["FC"].number
     return what_is_missing(row) if isinstance(row, FuelRow) and is_burnt else None
@@ -135,8 +135,8 @@ class Block:
             return self._completed
         rows = list(self.portal)
         if AMOUNT in aspects:
-            [ours], [theirs] = sums(_burning(self.portal)), sums(_burning(self.claim))
-            rows = [_times(row, theirs.to(ours.unit) / ours.number) for row in rows]
+            [ours], [theirs] = sums(_fuel_burnt(self.portal)), sums(_fuel_burnt(self.claim))
+            rows = [_scaled_row(row, theirs.to(ours.unit) / ours.number) for row in rows]
         for aspect in (aspect for aspect in PROPERTIES if aspect in aspects):
             values = mean_properties(self.claim, aspect) or {}
             rows = [with_properties(row, aspect, values) for row in rows if isinstance(row, FuelRow)]
@@ -151,8 +151,8 @@ class Block:
             for aspect, values in means.items():
                 if isinstance(row, FuelRow) and values and not measure_of(row, aspect):
                     filled = with_properties(row, aspect, values)
-                    row = filled if lack_of(row) or not lack_of(filled) else row
-            if cause := lack_of(row):
+                    row = filled if missing_property(row) or not missing_property(filled) else row
+            if cause := missing_property(row):
                 raise InputError.at(str(row.source), cause)
             rows.append(row)
         return rows
@@ -160,15 +160,15 @@ class Block:
     def borrowed_properties(self) -> Iterator[Aspect]:
         """Yield the aspects of the fuel that the portal has and the claim does not give."""
         for aspect in PROPERTIES:
-            is_lacking = any(not measure_of(row, aspect) for row in _burning(self.claim))
-            if is_lacking and any(measure_of(row, aspect) for row in _burning(self.portal)):
+            is_lacking = any(not measure_of(row, aspect) for row in _fuel_burnt(self.claim))
+            if is_lacking and any(measure_of(row, aspect) for row in _fuel_burnt(self.portal)):
                 yield aspect
 
     def fuel_aspects(self) -> dict[Aspect, bool]:
         """Return the aspects of a fuel that can be compared, each with whether the two sides agree about it."""
         claimed = sums(self.claim)
         amount = {AMOUNT: agree(sums(self.portal), claimed)} if claimed else {}
-        if not (_burning(self.claim) and _burning(self.portal)):
+        if not (_fuel_burnt(self.claim) and _fuel_burnt(self.portal)):
             return {WHOLE: amount[AMOUNT]} if amount else {}
         given = {aspect: mean_properties(self.claim, aspect) for aspect in PROPERTIES}
         properties = {
@@ -176,12 +176,12 @@ class Block:
             for aspect, values in given.items()
             if values
         }
-        burnt = _burning((*self.claim, *self.portal))
+        burnt = _fuel_burnt((*self.claim, *self.portal))
         kinds = {(measure.dimension, row.basis) for row in burnt if (measure := measure_of(row))}
         can_be_mixed = (
             len(kinds) == 1
             and None not in given.values()
-            and not any(lack_of(row) for aspect in properties for row in self.rows([aspect]))
+            and not any(missing_property(row) for aspect in properties for row in self.rows([aspect]))
         )
         if can_be_mixed:
             return amount | properties
@@ -193,7 +193,7 @@ def _same_properties(one: dict[str, Measure], other: dict[str, Measure] | None) 
 
 
 def _same_rows(claim: Sequence[Row], portal: Sequence[Row]) -> bool:
-    ours, theirs = _burning(portal), _burning(claim)
+    ours, theirs = _fuel_burnt(portal), _fuel_burnt(claim)
     return len(ours) == len(theirs) and all(
         (own.span, own.basis) == (other.span, other.basis)
         and _same_properties(dict(other.measures), dict(own.measures))

@@ -1,4 +1,8 @@
-"""Calculates the claim's own figures, and then puts the portal's in their place, one cause after another."""
+"""Build a claim's bridge.
+
+The period is first calculated from the claim's own data. Then one cause of difference after another is removed, and
+the period is calculated again. What each removal changes is one step.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -28,20 +32,20 @@ from calculations.verification.claims.causes import (
 )
 from calculations.verification.claims.data_comparison import DataComparison
 from calculations.verification.claims.factors import factor_causes
-from calculations.verification.claims.file_rows import worked_out
+from calculations.verification.claims.file_rows import derived_rows
 from calculations.verification.claims.values import (
     EMISSIONS,
     Borrowed,
     Bridge,
+    PortalResult,
     Question,
     Statement,
     Step,
-    Target,
     Totals,
 )
 
 # These bound the number of calculations, however many values differ.
-MOST_SINGLE_VALUES, MOST_TOPICS, MOST_CORRECTIONS, MOST_TRIALS = 20, 20, 5, 12
+MOST_SINGLE_VALUES, MOST_TOPICS, MOST_CORRECTIONS, MOST_ANSWERS_TESTED = 20, 20, 5, 12
 # Less than this is a matter of rounding.
 ONE_TONNE = 1
 CARRIED = Assumption(
@@ -55,7 +59,7 @@ UNEXPLAINED = (
 
 def bridge(
     project: Project,
-    target: Target,
+    target: PortalResult,
     rows: Sequence[Row],
     statement: Statement,
     report: Callable[[float], None] = lambda share: None,
@@ -63,11 +67,11 @@ def bridge(
     """Explain the way from a claim, whose file has these rows, to one period's result of the project."""
     if not all(map(math.isfinite, target.totals.all)):
         raise InputError.at("", f"The portal has no result for {target.span}. Fix the run's errors first.")
-    return _Bridging(project, target, statement).bridge(rows, report)
+    return _BridgeBuilder(project, target, statement).bridge(rows, report)
 
 
-class _Bridging:
-    def __init__(self, project: Project, target: Target, statement: Statement) -> None:
+class _BridgeBuilder:
+    def __init__(self, project: Project, target: PortalResult, statement: Statement) -> None:
         self._target, self._statement, self._span = target, statement, target.span
         self._methodology = methodologies.find(project.methodology)
         # A late meter's direction goes by the whole year, so the calculation must reach as far as the run did.
@@ -79,23 +83,23 @@ class _Bridging:
         historical = [span for span in used_spans(project, self._methodology) if span not in crediting]
         self._compared = merged([self._span, *historical])
 
-    def _totals(self, standing: Sequence[Cause]) -> Totals:
-        ledger = self._period.ledger(as_claimed(self._project, self._methodology, standing))
+    def _totals(self, causes: Sequence[Cause]) -> Totals:
+        ledger = self._period.ledger(as_claimed(self._project, self._methodology, causes))
         return Totals(
             *(round(float(ledger.between(self._span, symbol, "")), 2) for symbol in (*EMISSIONS, "ER"))
         )
 
-    def _answer(self, assumption: Assumption, turned: str = "") -> bool:
+    def _answer(self, assumption: Assumption, reversed_key: str = "") -> bool:
         return self._statement.answers.get(assumption.key, assumption.usual_answer) != (
-            assumption.key == turned
+            assumption.key == reversed_key
         )
 
-    def _stands(self, assumption: Assumption | None, turned: str = "") -> bool:
-        return not assumption or self._answer(assumption, turned) == assumption.stands_if
+    def _applies(self, assumption: Assumption | None, reversed_key: str = "") -> bool:
+        return not assumption or self._answer(assumption, reversed_key) == assumption.applies_if
 
-    def _standing(self, causes: Sequence[Cause], turned: str = "") -> list[Cause]:
-        """Return the causes that stand under the answers, of which the one with the key `turned` is reversed."""
-        return [self._with_basis(cause) for cause in causes if self._stands(cause.assumption, turned)]
+    def _applicable(self, causes: Sequence[Cause], reversed_key: str = "") -> list[Cause]:
+        """Return the causes that apply under the user's answers, with the answer to `reversed_key` reversed."""
+        return [self._with_basis(cause) for cause in causes if self._applies(cause.assumption, reversed_key)]
 
     def _with_basis(self, cause: Cause) -> Cause:
         if not cause.assumption:
@@ -106,7 +110,7 @@ class _Bridging:
 
     def bridge(self, rows: Sequence[Row], report: Callable[[float], None]) -> Bridge:
         project, methodology, span = self._project, self._methodology, self._span
-        claimed, notes = worked_out(project, methodology, rows, self._compared)
+        claimed, notes = derived_rows(project, methodology, rows, self._compared)
         if not overlapping(claimed, [span]):
             has = f" Its rows cover {listed(merged(row.span for row in rows))}." if rows else ""
             raise InputError.at("", " ".join([f"The claim's file has no values for {span}.{has}", *notes]))
@@ -121,18 +125,18 @@ class _Bridging:
         )
         every_cause = [*factors, *deviations, *data.series_causes, *data.causes, *meters]
 
-        recalculated = self._totals(self._standing(every_cause))
+        recalculated = self._totals(self._applicable(every_cause))
         if not all(map(math.isfinite, recalculated.all)):
             cause = (
                 "The claim's figures give no result: something that the equations divide by is 0 or missing."
             )
             raise InputError.at("", cause)
-        late = _at_most(self._standing(meters), "Other late calibrations")
+        late = _at_most(self._applicable(meters), "Other late calibrations")
         order = [
             *factors,
-            *_at_most(self._standing(deviations), "Other deviations"),
-            *self._standing(data.series_causes),
-            *self._bounded(self._standing(data.causes), late),
+            *_at_most(self._applicable(deviations), "Other deviations"),
+            *self._applicable(data.series_causes),
+            *self._largest_apart(self._applicable(data.causes), late),
             *late,
         ]
         steps = [*self._measured(order, recalculated, report), *self._carried()]
@@ -148,8 +152,8 @@ class _Bridging:
             self._statement, self._target, recalculated, steps, questions, borrowed, notes, data.agreeing
         )
 
-    def _bounded(self, causes: list[Cause], later: Sequence[Cause]) -> list[Cause]:
-        """Keep the largest differences apart, and join the others by topic."""
+    def _largest_apart(self, causes: list[Cause], later: Sequence[Cause]) -> list[Cause]:
+        """Give each of the largest differences a step of its own, and join the others by topic."""
         if len(causes) <= MOST_SINGLE_VALUES:
             return causes
         topics, usual = group_by(causes, attrgetter("topic")), self._totals(later).ER
@@ -217,7 +221,7 @@ class _Bridging:
                 "Credits are whole tonnes. The running total is rounded down, and its fraction is carried on."
             )
             yield Step("rounding", "Whole credits", text, "rule", self._carried_tonnes)
-        elif self._stands(CARRIED):
+        elif self._applies(CARRIED):
             text = (
                 "The period's credits are not its reductions. A deficit or a correction is carried between periods, "
                 "and a verified period keeps its verified credits."
@@ -227,10 +231,12 @@ class _Bridging:
                 "carried", "Carried credits", text, "stated" if is_stated else "assumed", self._carried_tonnes
             )
 
-    def _remainder(self, recalculated: Totals, turned: str = "") -> list[Step]:
+    def _remainder(self, recalculated: Totals, reversed_key: str = "") -> list[Step]:
         """Return the steps from the tonnes claimed to the claim's own figures as we calculate them."""
         statement, steps = self._statement, []
-        included = self._carried_tonnes if self._has_carried and not self._stands(CARRIED, turned) else 0
+        included = (
+            self._carried_tonnes if self._has_carried and not self._applies(CARRIED, reversed_key) else 0
+        )
         reached = round(statement.tonnes - included, 2)
         parts = {
             symbol: round(recalculated.emissions[symbol] - own, 2)
@@ -257,15 +263,17 @@ class _Bridging:
         assumptions = dict.fromkeys(cause.assumption for cause in causes if cause.assumption)
         for number, assumption in enumerate([*[CARRIED] * self._has_carried, *assumptions]):
             key, would_explain = assumption.key, False
-            if not is_explained and number < MOST_TRIALS:
-                would_explain = not self._remainder(self._totals(self._standing(causes, key)), key)[-1].tonnes
+            if not is_explained and number < MOST_ANSWERS_TESTED:
+                would_explain = not self._remainder(self._totals(self._applicable(causes, key)), key)[
+                    -1
+                ].tonnes
             yield Question(
                 key, assumption.text, self._answer(assumption), key in self._statement.answers, would_explain
             )
 
     def _borrowed(self, causes: Sequence[Cause]) -> Iterator[Borrowed]:
-        """Yield what the file lacks, and the claim is not taken to leave out."""
-        lacking = (cause for cause in causes if not self._stands(cause.assumption))
+        """Yield the values that the claim's file lacks, and for which the portal's own were used."""
+        lacking = (cause for cause in causes if not self._applies(cause.assumption))
         for label, own in group_by(lacking, lambda cause: cause.differences[0].label).items():
             yield Borrowed(label, merged(block.span for cause in own for block, _ in cause.swaps))
 

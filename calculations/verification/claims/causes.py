@@ -1,4 +1,4 @@
-"""The causes of a difference, and the project as a claim sees it while some of them stand."""
+"""The causes of a difference between a claim and the portal. Applying them to a project gives the claim's version."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -17,18 +17,18 @@ from calculations.quality.deviations import with_backup_data
 from calculations.verification.claims.blocks import Aspect, Block, Row, outside
 from calculations.verification.claims.values import Basis, Difference, Kind, Value
 
-AS_IT_STANDS = "A file cannot show whether the claim does this too, so its figures are taken as they stand."
+TAKEN_AS_GIVEN = "A file cannot show whether the claim does this too, so its figures are taken as they stand."
 
 
 @dataclass(frozen=True)
 class Assumption:
-    """A question on which it depends whether a cause stands."""
+    """A question about the claim, whose answer decides whether a cause applies."""
 
     key: str
     text: str
     usual_answer: bool
-    # The cause stands if the question has this answer.
-    stands_if: bool = True
+    # The cause applies if the question has this answer.
+    applies_if: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ def joined(causes: Sequence[Cause], label: str) -> Cause:
 
 
 def as_claimed(project: Project, methodology: MethodologyInputs, causes: Sequence[Cause]) -> Project:
-    """Return a derived project with these causes standing. The later ones are applied first."""
+    """Return a derived project with these causes applied, the later ones first."""
     aspects: dict[Block, set[Aspect]] = defaultdict(set)
     for block, aspect in (swap for cause in causes for swap in cause.swaps):
         aspects[block].add(aspect)
@@ -126,10 +126,10 @@ def _deviation_cause(deviation: Deviation) -> Cause:
         "deviation",
         "Deviations",
         f"Deviation, {days}",
-        f"The portal gives these days no baseline, and counts their emissions at the maximum. {AS_IT_STANDS}",
+        f"The portal gives these days no baseline, and counts their emissions at the maximum. {TAKEN_AS_GIVEN}",
         [Difference("Deviation", days, Value("Not applied"), Value(deviation.remedy))],
         changes=[lambda project: _without_deviations(project, [deviation])],
-        assumption=Assumption(f"applies deviation {days.start}", question, False, stands_if=False),
+        assumption=Assumption(f"applies deviation {days.start}", question, False, applies_if=False),
     )
 
 
@@ -159,8 +159,8 @@ def _meter_cause(subject: str, measured: str, differences: Sequence[Difference])
         "Late meters",
         f"Late calibration, {names}",
         f"The portal moves the readings of {measured} against the project, for the days without a valid "
-        f"calibration. {AS_IT_STANDS}",
+        f"calibration. {TAKEN_AS_GIVEN}",
         differences,
         changes=[without_meters],
-        assumption=Assumption(f"applies calibration {subject}", question, False, stands_if=False),
+        assumption=Assumption(f"applies calibration {subject}", question, False, applies_if=False),
     )

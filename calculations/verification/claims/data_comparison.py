@@ -46,7 +46,7 @@ class _Mismatch:
 
     @property
     def group(self) -> tuple[object, ...]:
-        """What shares this becomes one cause: the mismatches of a month, or all the omissions of one thing."""
+        """Mismatches with the same key become one cause: those of a month, or all the omissions of one value."""
         if self.kind == "omitted":
             return (self.assumption,)
         span = self.block.span
@@ -86,7 +86,7 @@ class DataComparison:
 
     @property
     def borrowed(self) -> list[Borrowed]:
-        """What the portal lends on days for which the claim cannot be said to leave it out."""
+        """The portal's values that stand in where the claim's file says nothing."""
         return [Borrowed(label, merged(days)) for label, days in self._borrowed.items() if days]
 
     def _reading_blocks(self, declared: Monitored) -> list[Block]:
@@ -234,20 +234,20 @@ class DataComparison:
 
     def _series_cause(self, stream: Stream) -> Cause | None:
         """Return the cause that the claim has readings where the portal has a series, if it has them all."""
-        standing_in = [own for own in self._methodology.monitored if own.replaced_by == stream.key]
-        given = [own for own in standing_in if self._claim[own.symbol]]
+        substitutes = [own for own in self._methodology.monitored if own.replaced_by == stream.key]
+        given = [own for own in substitutes if self._claim[own.symbol]]
         name = f"{stream.label}: the series"
-        spans = ([row.span for row in self._claim[own.symbol]] for own in standing_in)
+        spans = ([row.span for row in self._claim[own.symbol]] for own in substitutes)
         if not given or any(any(uncovered([self._span], days)) for days in spans):
             self._borrowed[name].append(self._span)
             if given:
                 self.notes.append(
                     f"The portal has a series for the {stream.key}. The file's readings were not set against it, "
-                    f"because that takes {listed((own.symbol for own in standing_in), separator=' and ')} for the "
+                    f"because that takes {listed((own.symbol for own in substitutes), separator=' and ')} for the "
                     "whole period."
                 )
             return None
-        found = {own: self._reading_blocks(own) for own in standing_in}
+        found = {own: self._reading_blocks(own) for own in substitutes}
         series = Value("The series", Source("cell", place=self._project.series[stream.key].files[0]), 1)
         differences = []
         for declared, own in found.items():

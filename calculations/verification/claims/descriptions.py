@@ -1,4 +1,4 @@
-"""What one side has for a value, in words and with its source."""
+"""Describe the claim's value or the portal's in words, with the cell that it came from."""
 
 from collections import Counter
 from collections.abc import Sequence

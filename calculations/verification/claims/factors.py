@@ -1,4 +1,4 @@
-"""The parameters and factors of which a user may state that a claim used another value."""
+"""Parameters and factors for which a claim used another value. Its file cannot show these, so the user states them."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -29,7 +29,7 @@ from calculations.inputs.registration import FLEET, RegisteredParameter
 from calculations.model.methodology_inputs import MethodologyInputs
 from calculations.model.subjects import SERIES_COLUMNS
 from calculations.tools.fuel import MEASURES
-from calculations.verification.claims.blocks import lack_of, measure_of, with_properties
+from calculations.verification.claims.blocks import measure_of, missing_property, with_properties
 from calculations.verification.claims.causes import Cause
 from calculations.verification.claims.descriptions import measure_text, property_value
 from calculations.verification.claims.values import Difference, Value
@@ -200,7 +200,7 @@ def _fuel_change(
 ) -> Callable[[Project], Project]:
     def changed(row: FuelRow) -> FuelRow:
         row = with_properties(row, aspect, {factor.symbol: measure})
-        if cause := lack_of(row):
+        if cause := missing_property(row):
             raise InputError.at("factors", f"{factor.label}: {measure} does not fit {row.source}. {cause}")
         return row
 

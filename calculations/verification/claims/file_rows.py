@@ -13,12 +13,12 @@ from calculations.derivation.derived_values import has_amount, with_derived_valu
 from calculations.inputs.faults import fault_checks
 from calculations.inputs.project import FuelRow, Project, Reading
 from calculations.model.methodology_inputs import MethodologyInputs
-from calculations.verification.claims.blocks import AMOUNT, Row, lack_of, scaled
+from calculations.verification.claims.blocks import AMOUNT, Row, missing_property, scaled
 
 COMPARED = frozenset(symbol for aspect in (AMOUNT, *PROPERTIES) for symbol in aspect)
 
 
-def worked_out(
+def derived_rows(
     project: Project, methodology: MethodologyInputs, rows: Sequence[Row], days: Sequence[Span]
 ) -> tuple[list[Row], list[str]]:
     """Return a claim's rows as the methodology needs them, and notes on what they lack for `days`."""
@@ -59,7 +59,9 @@ def worked_out(
     ]
     # Deriving drops a row of fuel that lacks a property, which the portal's rows may still supply.
     kept = {row.source for row in found}
-    lacking = [row for row in raw.fuels if not row.is_analysis and row.source not in kept and lack_of(row)]
+    lacking = [
+        row for row in raw.fuels if not row.is_analysis and row.source not in kept and missing_property(row)
+    ]
     completed = {(row.subject, row.span) for row in lacking}
     faults = [
         fault for fault in derived.faults if not (fault.is_edge or (fault.subject, fault.span) in completed)

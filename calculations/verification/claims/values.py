@@ -1,4 +1,4 @@
-"""A claim and its bridge, as values that can be stored."""
+"""The types of a claim's statement and of its bridge. The portal stores both as JSON."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -53,7 +53,7 @@ class Totals:
 
 
 @dataclass(frozen=True)
-class Target:
+class PortalResult:
     """The result of one period that a claim is compared with."""
 
     span: Span
@@ -65,7 +65,7 @@ class Target:
 
 @dataclass(frozen=True)
 class Value:
-    """What one side has for something. `source` is that of the first of its `rows` that the other side lacks."""
+    """The claim's value or the portal's. `source` is that of the first of its `rows` that the other side lacks."""
 
     text: str
     source: Source | None = None
@@ -119,7 +119,7 @@ class Borrowed:
 @dataclass(frozen=True)
 class Bridge:
     statement: Statement
-    target: Target
+    target: PortalResult
     # This is what the claim's own figures give, by the portal's equations.
     recalculated: Totals
     # They lead from the tonnes claimed to the credits. The last one is what is left unexplained, which may be 0.

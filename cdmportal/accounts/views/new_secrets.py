@@ -1,7 +1,7 @@
-"""The page of a new invitation link, password link or API token.
+"""The page that shows a new invitation link, password link or API token.
 
-A form that showed its secret itself would be sent again by a reload, and make another. So it leads to this page, and
-the session holds the secret for a short while, encrypted.
+If the form's own response showed the secret, a reload would send the form again and make another. So the form
+redirects here, and the session holds the secret for a short while, encrypted.
 """
 
 import json

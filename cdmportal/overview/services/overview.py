@@ -1,4 +1,4 @@
-"""The answer to "how are we doing?", from what is stored. The page, the PDF and the API all show this."""
+"""A project's headline figures and prospects, from stored results. The page, the PDF and the API all show these."""
 
 from dataclasses import dataclass
 from functools import cached_property

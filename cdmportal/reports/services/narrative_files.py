@@ -1,4 +1,4 @@
-"""Narratives come in with a project file, and are held to the same rules as those that are typed."""
+"""Import the narratives of a project file, under the same rules as those that are typed."""
 
 import re
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""These are the monitored parameters, each of which has a box in the monitoring report."""
+"""List a project's monitored parameters. The monitoring report describes each in a box of its own."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass

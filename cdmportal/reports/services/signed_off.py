@@ -1,4 +1,4 @@
-"""Documents for the verifier that signed a review off. Once it is replaced, it no longer sees the project."""
+"""Make the report and package of a signed-off review for its verifier, who may have lost access to the project."""
 
 from django.db import transaction
 from django.urls import reverse

@@ -1,4 +1,4 @@
-"""What an open page asks, to learn whether it should update itself. `static/live.js` does the asking."""
+"""The endpoint that an open page polls, from `static/live.js`, to learn whether it should update itself."""
 
 from datetime import datetime
 

@@ -1,4 +1,4 @@
-"""A verifier's findings and their threads. A review looks up its findings, so it is named here and not imported."""
+"""A verifier's findings (CAR, CL and FAR), and the comments on them."""
 
 from django.db import models
 from django.urls import reverse

@@ -1,1 +1,1 @@
-"""The verifier's own file on a review: the audit plan and the checklist."""
+"""The verifier's working papers for a review: the audit plan and the checklist."""

@@ -1,4 +1,4 @@
-"""Finds what bears on a claim from outside its own period, and so shows in none of the period's figures."""
+"""Find the cautions for a verifier: facts from outside a period that bear on it, such as days claimed twice."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The page that a verifier keeps of a review that it signed off. It shows nothing of the project as it is today."""
+"""A verifier's page for a review that it has signed off. It shows nothing of the project as it is today."""
 
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect

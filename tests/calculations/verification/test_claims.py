@@ -11,7 +11,7 @@ from calculations.readers.formats.sheets import File, read_sheets
 from calculations.readers.monitoring.files import FileContext, read_monitoring_sheets
 from calculations.readers.tables.log import ParseLog
 from calculations.verification.claims.bridge import bridge
-from calculations.verification.claims.values import Statement, Target, Totals
+from calculations.verification.claims.values import PortalResult, Statement, Totals
 from tests.raw_records import COAL, meter, with_registers
 
 H2 = "2021-07-01,2021-12-31"
@@ -25,7 +25,7 @@ def comparer(example, index):
     result = calculate(project)
     period = (result.monitoring_periods or result.years)[index]
     totals = Totals(*(float(period.values[symbol]) for symbol in ("BE", "PE", "LE", "ER")))
-    target = Target(period.span, totals, float(period.values["credits"]), result.through)
+    target = PortalResult(period.span, totals, float(period.values["credits"]), result.through)
     methodology = methodologies.find(project.methodology).with_channels(project.channels)
 
     def compare(tonnes, *tables, **statement):

@@ -1,4 +1,4 @@
-"""The steps of a month-end. Each is a job of the user's own, which leaves a new review and changes no earlier one."""
+"""The steps of a month-end, in which many projects' files are uploaded at once. Each job leaves a new preview."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
