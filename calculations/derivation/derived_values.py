@@ -13,13 +13,12 @@ from calculations.derivation.formula_results import FormulaResult, FormulaResult
 from calculations.derivation.stock_continuity import carry_over_faults
 from calculations.graph.quantity import Derived
 from calculations.inputs.faults import Fault
-from calculations.inputs.project import FuelRow, Project, Reading
+from calculations.inputs.project import FuelRow, Project, Reading, Row
 from calculations.inputs.timeline import Timeline
 from calculations.model.methodology_inputs import MethodologyInputs
 from calculations.model.subjects import as_fuel
 from calculations.tools.fuel import LABORATORY, STOCK, incomplete_rows
 
-Row = Reading | FuelRow
 SomeRow = TypeVar("SomeRow", bound=Row)
 LABORATORY_SYMBOLS = frozenset(LABORATORY)
 

@@ -78,6 +78,10 @@ class FuelRow:
         return fuel_subject(self.fuel, self.use)
 
 
+# A row of monitoring data.
+Row = Reading | FuelRow
+
+
 class PlantDescription(TypedDict):
     name: str
     country: str
@@ -273,7 +277,7 @@ class Project:
     faults: tuple[Fault, ...] = ()
 
     @property
-    def rows(self) -> list[Reading | FuelRow]:
+    def rows(self) -> list[Row]:
         return [*self.readings, *self.fuels]
 
     @property

@@ -18,12 +18,11 @@ from calculations.common.sources import Source
 from calculations.common.units import Measure
 from calculations.derivation.derived_values import with_corrected_channels
 from calculations.inputs.hours import Hours
-from calculations.inputs.project import FuelRow, Project, Reading
+from calculations.inputs.project import FuelRow, Project, Reading, Row
 from calculations.inputs.quality_records import Lapse, Meter
 from calculations.model.methodology_inputs import MethodologyInputs
 from calculations.quality.deviations import is_backup
 
-Row = Reading | FuelRow
 # The direction in which one subject moves, for each accounting year.
 Signs = tuple[int, ...]
 MOST_PASSES = 3

@@ -10,12 +10,13 @@ from docx.opc.constants import RELATIONSHIP_TYPE
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.oxml.xmlchemy import BaseOxmlElement as Element
-from docx.shared import Mm, Pt, RGBColor
+from docx.shared import Mm, Pt
 from docx.text.paragraph import Paragraph as WordParagraph
 
 from cdmportal.core import charts
 from cdmportal.reports.documents.document import TEXT_WIDTH_MM, Block
 from cdmportal.reports.documents.writers.word import STYLES, WordWriter
+from cdmportal.reports.documents.writers.word_xml import rgb
 from cdmportal.word_templates.tags import SECTION_MARK
 
 CELL_MARGINS = Mm(4)
@@ -112,7 +113,7 @@ class TemplateWriter(WordWriter):
             mark.paragraph_format.space_before = mark.paragraph_format.space_after = Pt(0)
             font = mark.add_run("DRAFT").font
             font.bold, font.hidden, font.size = True, False, Pt(10)
-            font.color.rgb = RGBColor.from_string(charts.ERROR[1:].upper())
+            font.color.rgb = rgb(charts.ERROR)
 
     def number_pictures(self) -> None:
         """Give each picture an id of its own, as Word demands, also where a loop has repeated one."""

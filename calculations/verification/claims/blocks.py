@@ -11,10 +11,9 @@ from calculations.common.periods import Span, is_covered, merged, overlapping, u
 from calculations.common.problems import InputError
 from calculations.common.units import Measure
 from calculations.derivation.analyses import PROPERTIES
-from calculations.inputs.project import FuelRow, Reading
+from calculations.inputs.project import FuelRow, Reading, Row
 from calculations.tools.fuel import what_is_missing
 
-Row = Reading | FuelRow
 # A block can take the claim's rows whole, or one aspect of a fuel: its amount, or one of the PROPERTIES.
 Aspect = tuple[str, ...]
 WHOLE: Aspect = ()

@@ -19,9 +19,8 @@ from calculations.derivation.derived_values import with_derived_values
 from calculations.engine.calculation import accounting_years
 from calculations.engine.one_period import OnePeriod
 from calculations.graph.quantity import in_order
-from calculations.inputs.project import FuelRow, Project
+from calculations.inputs.project import FuelRow, Project, Row
 from calculations.model.methodology_inputs import used_spans
-from calculations.verification.claims.blocks import Row
 from calculations.verification.claims.causes import (
     Assumption,
     Cause,

@@ -8,13 +8,13 @@ from operator import attrgetter
 from calculations.common.bulk import group_by
 from calculations.common.formatting import counted, listed, precise
 from calculations.common.periods import Span
-from calculations.inputs.project import FuelRow, Project, Reading
+from calculations.inputs.project import FuelRow, Project, Reading, Row
 from calculations.inputs.quality_records import Deviation
 from calculations.model.methodology_inputs import MethodologyInputs
 from calculations.model.subjects import label_of
 from calculations.quality.calibration import days_that_count
 from calculations.quality.deviations import with_backup_data
-from calculations.verification.claims.blocks import Aspect, Block, Row, outside
+from calculations.verification.claims.blocks import Aspect, Block, outside
 from calculations.verification.claims.values import Basis, Difference, Kind, Value
 
 TAKEN_AS_GIVEN = "A file cannot show whether the claim does this too, so its figures are taken as they stand."

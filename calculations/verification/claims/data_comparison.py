@@ -15,12 +15,12 @@ from calculations.derivation.analyses import PROPERTIES
 from calculations.inputs.hours import Stream
 from calculations.inputs.monitoring import MonitoringData
 from calculations.inputs.parameters import Monitored
-from calculations.inputs.project import FuelRow, Project, Reading
+from calculations.inputs.project import FuelRow, Project, Reading, Row
 from calculations.inputs.timeline import Timeline
 from calculations.model.methodology_inputs import MethodologyInputs
 from calculations.quality.deviations import is_backup, with_backup_data
 from calculations.verification.claims import blocks
-from calculations.verification.claims.blocks import AMOUNT, WHOLE, Aspect, Block, Row, blocks_of, within
+from calculations.verification.claims.blocks import AMOUNT, WHOLE, Aspect, Block, blocks_of, within
 from calculations.verification.claims.causes import Assumption, Cause, joined
 from calculations.verification.claims.descriptions import NOTHING, measure_text, property_value, value_of
 from calculations.verification.claims.values import Borrowed, Difference, Kind, Value

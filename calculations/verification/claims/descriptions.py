@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from calculations.common.formatting import precise
 from calculations.common.units import SHARE, Measure
-from calculations.verification.claims.blocks import WHOLE, Aspect, Row, mean_properties, measure_of
+from calculations.inputs.project import Row
+from calculations.verification.claims.blocks import WHOLE, Aspect, mean_properties, measure_of
 from calculations.verification.claims.values import Value
 
 NOTHING = Value("None")

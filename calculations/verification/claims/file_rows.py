@@ -11,9 +11,9 @@ from calculations.common.periods import Span, overlapping
 from calculations.derivation.analyses import PROPERTIES
 from calculations.derivation.derived_values import has_amount, with_derived_values
 from calculations.inputs.faults import fault_checks
-from calculations.inputs.project import FuelRow, Project, Reading
+from calculations.inputs.project import FuelRow, Project, Reading, Row
 from calculations.model.methodology_inputs import MethodologyInputs
-from calculations.verification.claims.blocks import AMOUNT, Row, missing_property, scaled
+from calculations.verification.claims.blocks import AMOUNT, missing_property, scaled
 
 COMPARED = frozenset(symbol for aspect in (AMOUNT, *PROPERTIES) for symbol in aspect)
 
