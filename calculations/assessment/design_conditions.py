@@ -21,7 +21,7 @@ ARCHIVE_YEARS = 2
 
 
 def stated_by_the_text(case: Case) -> Verdict:
-    return met("The methodology fixes it, and the assessment shows it.")
+    return met("The boundary is the one that the methodology fixes.")
 
 
 def after(step: str) -> Callable[[Test], Test]:
@@ -189,8 +189,8 @@ def is_not_common(case: Case) -> Verdict:
         capacity = required_value(case.period.parameters, case.rules.practice_capacity, Measure)
         if fault := filter_fault(case.assessment, capacity, case.project.start_date.year):
             return still_open(fault)
-    plants, share = counted(int(float(survey.N_all)), "plant"), percent(float(survey.share_alike))
-    why = f"Of {plants} that are similar, {survey.alike} ({share}) have the project's technology"
+    plants, share = counted(int(float(survey.N_all)), "similar plant"), percent(float(survey.share_alike))
+    why = f"The project's technology is in {survey.alike} of {plants} ({share})"
     if case.rules.measure == "industrial-gas" and not survey.is_common:
         if not survey.alike:
             return met(f"{why}, so it is not common practice (TOOL01, paragraphs 60 to 64).")
@@ -214,7 +214,7 @@ def not_below_baseline(symbol: str) -> Test:
                 f"The calculation uses the typed {used}, but the baseline has {settled}. "
                 f"Remove {symbol} from the parameters."
             )
-        return met("No lower efficiency is typed than the baseline's.")
+        return met("The calculation uses no lower efficiency than the baseline's.")
 
     return test
 

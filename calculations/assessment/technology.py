@@ -10,7 +10,7 @@ from calculations.inputs.project import folded_name
 
 # Each is also the key of the survey that lists such plants. The last are not counted at all.
 Group = Literal["alike", "different", "other_measure"]
-AS_EXPLAINED = "As the participant explains"
+AS_EXPLAINED = "As the survey explains"
 
 
 class Sorting:

@@ -23,14 +23,14 @@ from calculations.tools.fuel import STOCK
 DEVIATION = "The CDM's rule for gaps in monitoring (unconfirmed)"
 # So many years' worth of a limit that it cannot bind.
 OUT_OF_REACH = 1000
-PER_DAY = f"{TONNES}/day"
+DAILY_EMISSIONS, PER_DAY = "E_day", f"{TONNES}/day"
 LEFT_OUT = Source(
     "rule", DEVIATION, note="These days have no baseline, and their emissions are counted apart."
 )
 FIX_AT = FixLocation("quality", name="deviations")
 
 
-@equation("E_day", PER_DAY, source=DEVIATION)
+@equation(DAILY_EMISSIONS, PER_DAY, source=DEVIATION)
 def daily_emissions(PE: Tonnes, LE: Tonnes, days: int) -> Quantity:
     """Emissions of a day."""
     return (PE + LE) / days

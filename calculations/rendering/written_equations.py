@@ -38,6 +38,7 @@ from calculations.rendering.notation import (
 FUNCTIONS = {"minimum": "min", "maximum": "max"}
 # Rounding to so many decimals only keeps the last digits of a sum from deciding a credit.
 UNSEEN_DECIMALS = 6
+MOST_ARGUMENTS = 4
 INDEXES = ("i", "j", "h")
 LOOKING_BACK = {
     "previous": "“previous” takes the value of the year before.",
@@ -125,7 +126,9 @@ class WrittenEquation:
         self._with_values = False
         if self._has_floor and float(self._body) < 0:
             end: Line = (words(", which is below zero, so "), symbol_of(self._name.symbol), EQUALS)
-        elif len(worked) == 1 and (isinstance(worked[0], Atom) or worked == _number(float(self._node))):
+        elif len(worked) == 1 and (
+            isinstance(worked[0], Atom) or worked == _number(float(self._node), self._name.unit)
+        ):
             worked, end = (), ()
         else:
             end = (EQUALS,)
@@ -158,6 +161,9 @@ class WrittenEquation:
             return _call(STATISTIC_WORDS[node.op], [values, *arguments])
         if node.op == "take":
             return *self._weight(node, "i"), self._mention(column)
+        # Within a longer formula, a sum sign over one value would read as if several were added up.
+        if node is not self._body and len(node.shares.parts) == 1 and not self._weight(node, "i"):
+            return (self._mention(column),)
         return self._sum([column], node)
 
     def _weight(self, node: Quantity, index: str) -> Line:
@@ -174,6 +180,17 @@ class WrittenEquation:
         index = own if is_indexed else "y" if over_years else "i"
         symbols = [self._mention(term, "" if is_indexed else index) for term in terms]
         return (Sum(index, (*self._weight(node, index), symbols[0])),)
+
+    def _extreme(self, node: Quantity) -> Line:
+        """Write a minimum or a maximum. One of many terms would not fit a line, so an index stands for them."""
+        symbols = [operand.name.symbol for operand in node.operands if operand.name]
+        if len(symbols) < len(node.operands) or len(symbols) <= MOST_ARGUMENTS:
+            return _call(FUNCTIONS[node.op], map(self._line, node.operands))
+        if self._with_values:
+            return _number(node.at(None))
+        terms = zip(node.operands, symbols, strict=True)
+        indexed = [(self._mention(term, "i" * (symbols.count(symbol) > 1)),) for term, symbol in terms]
+        return _call(FUNCTIONS[node.op], dict.fromkeys(indexed))
 
     def _guard(self, node: Quantity, within: int) -> Line | None:
         """Return the branch that a comparison with zero has taken, and say why. Return None for other conditions."""
@@ -256,11 +273,15 @@ class WrittenEquation:
         if node.op == "power":
             return (Power(self._line(first, PRODUCT + 1), self._line(others[0])),)
         if node.op in FUNCTIONS:
-            return _call(FUNCTIONS[node.op], map(self._line, node.operands))
+            return self._extreme(node)
         if node.op in ("floor", "round"):
             return self._rounded(node, within)
         if node.op == "where":
             return self._guard(node, within) or self._cases(node, within)
+        # A term that is always zero, such as the credits before the first period, goes without saying.
+        kept = [operand for operand in node.operands if not _is_zero(operand)]
+        if len(kept) == 1 and (node.op == "add" or (node.op == "subtract" and kept[0] is first)):
+            return self._line(kept[0], within)
         symbols = {operand.name and operand.name.symbol for operand in node.operands}
         if node.op == "add" and len(symbols) == 1 and None not in symbols:
             if not self._with_values:
@@ -270,7 +291,9 @@ class WrittenEquation:
         if node.op == "add" and all(operand.op == "sum_rows" for operand in node.operands):
             columns = [operand.operands[0] for operand in node.operands]
             if not self._with_values and len({column.name and column.name.symbol for column in columns}) == 1:
-                return max((self._term(operand) for operand in node.operands), key=length)
+                return max(
+                    (self._sum(operand.operands[:1], operand) for operand in node.operands), key=length
+                )
         sign, strength = INFIX[node.op]
         rest = (self._line(operand, strength + (node.op == "subtract")) for operand in others)
         line = _joined(Atom(sign, "sign"), [self._line(first, strength), *rest])

@@ -1,5 +1,9 @@
 """The CDM's methodological tools that the program follows, each with its version and its title."""
 
+from collections.abc import Collection
+
+from calculations.common.formatting import UNDEFINED
+
 TOOLS = {
     "TOOL01": ("07.0", "Tool for the demonstration and assessment of additionality"),
     "TOOL02": ("02.2", "Combined tool to identify the baseline scenario and demonstrate additionality"),
@@ -10,6 +14,12 @@ TOOLS = {
         "generation",
     ),
     "TOOL07": ("07.0", "Tool to calculate the emission factor for an electricity system"),
+    # We know this tool only second-hand, so we cannot name its version.
+    "TOOL15": (UNDEFINED, "Upstream leakage emissions associated with fossil fuel use"),
     "TOOL24": ("03.1", "Common practice"),
     "TOOL27": ("06.0", "Investment analysis"),
 }
+
+
+def tools_in(citations: Collection[str]) -> dict[str, tuple[str, str]]:
+    return {code: tool for code, tool in TOOLS.items() if any(code in text for text in citations)}

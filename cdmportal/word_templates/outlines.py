@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from cdmportal.reports.documents.document import Block, Document, Heading, Paragraph
 from cdmportal.word_templates.declaration import COVER, EVERYTHING, Section
 
-CHECKS = Section("checks", "Annex 1. Checks of the calculation")
 ANNEXES = (
-    CHECKS,
+    Section("checks", "Annex 1. Checks of the calculation"),
     Section("interpretations", "Annex 2. Interpretations of the methodology"),
     Section("evidence", "Annex 3. Evidence"),
 )
@@ -84,8 +83,9 @@ VERIFICATION = (
     Section("technical_review", "8. Technical review"),
     Section("opinion", "9. Verification opinion", "9. Validation opinion"),
     Section("statement", "10. Certification statement", "10. Validation statement"),
-    CHECKS,
-    Section("evidence", "Annex 2. Evidence submitted"),
+    Section("sampled_values", "Annex 1. The sampled values"),
+    Section("checks", "Annex 2. Checks of the calculation"),
+    Section("evidence", "Annex 3. Evidence submitted"),
 )
 
 
@@ -94,7 +94,7 @@ def is_notice(block: Block) -> bool:
 
 
 def sections_of(printed: Document, outline: Sequence[Section]) -> dict[str, list[Block]]:
-    """Cut a report at the headings of its outline. Any other heading stays in the section that it stands in."""
+    """Cut a report at the headings of its outline. Any lower heading stays in the section that it stands in."""
     found: dict[str, list[Block]] = {section.name: [] for section in outline if section.is_optional}
     current: list[Block] = []
     for block in printed.body:
@@ -103,6 +103,8 @@ def sections_of(printed: Document, outline: Sequence[Section]) -> dict[str, list
         )
         if section := next(headed, None):
             current = found.setdefault(section.name, [])
+        elif isinstance(block, Heading) and block.level == 1:
+            raise LookupError(f"The outline of “{printed.title}” lacks “{block.text}”.")
         else:
             current.append(block)
     # Nothing of a report may get lost because its headings have changed and its outline has not.

@@ -60,7 +60,7 @@ ACM0013 = Methodology(
         ),
         Parameter(
             "fuel_shares",
-            "Share of that fuel in generation",
+            "Share of the baseline fuel in generation",
             Several(Number(("%",), at_most=1), ("Year 1", "Year 2", "Year 3")),
             "Applicability, fourth condition",
             "In the host country or the benchmark's area within it, in each of the latest three years, in any order. "

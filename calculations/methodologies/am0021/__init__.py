@@ -61,7 +61,7 @@ AM0021 = Methodology(
             "Ceiling of the N2O share",
             SHARE,
             "Option A",
-            "The most that N2O may be of N2O and N2 together, by moles.",
+            "The most that N2O may be of N2O and nitrogen together, by moles.",
         ),
         Parameter(
             "scr_before_project",
@@ -121,7 +121,7 @@ AM0021 = Methodology(
             "N2O share",
             SHARE,
             "Equation 4",
-            "Of N2O and N2 together, by moles.",
+            "Of N2O and nitrogen together, by moles.",
             group=ACID,
             weighted_by="P_AdOH",
         ),

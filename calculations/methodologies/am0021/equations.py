@@ -102,7 +102,7 @@ def baseline_factor(EF_acid: TonnesPerTonne) -> Quantity:
 def balance_factor(Q_HNO3: Tonnes, P_AdOH: Tonnes, R: Ratio) -> Quantity:
     """N2O per tonne of acid, from the nitric acid balance.
 
-    Two moles of nitric acid give one of N2O or N2. The text multiplies by 63, where it must divide.
+    Two moles of nitric acid give one of N2O or nitrogen. The text multiplies by 63, where it must divide.
     """
     return where(P_AdOH > 0, Q_HNO3 / (P_AdOH * MOLAR_MASS_HNO3 * 2) * R * MOLAR_MASS_N2O, UNDEFINED)
 

@@ -6,7 +6,7 @@ ACID_BALANCE = Interpretation(
     "acid-balance",
     "The molar mass in equation 4",
     printed="The nitric acid is multiplied by 63, and divided by the credited production.",
-    done="We divide by 63, and by the actual production. R is the molar share of N2O in N2O and N2, and each "
+    done="We divide by 63, and by the actual production. R is the molar share of N2O in N2O and nitrogen, and each "
     "reading is capped before the mean.",
     why="As printed the factor is 3,969 times too large, which the cap of 0.27 hides. With credited production "
     "in the denominator, the production cap would cancel out.",

@@ -1,12 +1,14 @@
 """A report is described once, as a list of blocks. The modules `pdf` and `word` render that description."""
 
 import io
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
-from typing import Literal, NamedTuple
+from itertools import pairwise
+from typing import Literal, NamedTuple, TypeVar
 
 from PIL import Image
 
@@ -25,6 +27,7 @@ TEXT_WIDTH_MM, TALLEST_CHART_MM = 170, 215
 MM_PER_PIXEL = 25.4 / 96
 # A line of a table holds so many characters at the usual size.
 LINE_CHARACTERS, LONGEST_WORD, SMALLEST_SCALE = 116, 18, 0.75
+Column = TypeVar("Column")
 
 
 @dataclass(frozen=True)
@@ -138,11 +141,27 @@ class Table:
     def shares(self) -> list[float]:
         """Return each column's share of the width. Its longest word fits, and longer texts get more."""
         (least, wanted), room = self._widths, LINE_CHARACTERS
-        spare = min(1, max(0, room - sum(least)) / max(1, sum(wanted) - sum(least)))
-        widths = [low + spare * (high - low) for low, high in zip(least, wanted, strict=True)]
+        widths, columns = list(map(float, least)), range(len(least))
+        weights = {
+            column: 1
+            + (column not in self.figures) * math.sqrt(sum(len(plain_text(row[column])) for row in self.rows))
+            for column in columns
+        }
+        # The columns that need little are served first, so that a short name is not broken beside a long text.
+        for column in sorted(columns, key=lambda column: (wanted[column] - least[column]) / weights[column]):
+            fair = max(0, room - sum(widths)) * weights[column] / sum(weights.values())
+            widths[column] = min(wanted[column], least[column] + fair)
+            del weights[column]
         # A few short columns of figures are not spread over the page, where the eye would lose the row.
-        is_small = sum(widths) < room / 2 and len(self.figures) == len(widths) - 1
+        is_small = sum(widths) < room / 2 and len(self.figures) >= len(widths) - 1
         return [width / sum(widths) * (0.6 if is_small else 1) for width in widths]
+
+
+def even_groups(columns: Sequence[Column], most: int) -> Iterator[Sequence[Column]]:
+    """Share the columns of a wide table among several, so that the last is not left with only one."""
+    count = math.ceil(len(columns) / most)
+    ends = [math.ceil(len(columns) * number / count) for number in range(1, count + 1)]
+    return (columns[start:end] for start, end in pairwise([0, *ends]))
 
 
 class Working(NamedTuple):
@@ -298,7 +317,7 @@ class Document:
             yield block
 
 
-def prose(text: str, what: str, url: str = "", subject: str = "") -> Blocks:
+def prose(text: str, what: str, url: str = "", subject: str = "") -> Iterator[Paragraph]:
     """Yield the paragraphs that the user wrote, or a gap that says what belongs there."""
     paragraphs = [part.strip() for part in re.split(r"\n\s*\n", text) if part.strip()]
     yield from map(Paragraph, paragraphs or [gap(what, url, subject)])

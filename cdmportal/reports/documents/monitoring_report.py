@@ -2,11 +2,13 @@
 
 from functools import partial
 
-from calculations.common.formatting import day_text, rounded, with_subscripts
-from calculations.common.periods import Span
+from calculations.common.formatting import UNDEFINED, day_text, rounded, with_subscripts
 from calculations.engine.vintages import split_by_vintage
 from calculations.graph.figures import Period
 from calculations.readers.project.narratives import NarrativeContent
+from calculations.tools.titles import tools_in
+from cdmportal.reports.documents.design.assessment_sections import requirements
+from cdmportal.reports.documents.design.participation_sections import Participation
 from cdmportal.reports.documents.document import (
     Blocks,
     Deferred,
@@ -21,11 +23,11 @@ from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.reports.documents.sections import fixed_data, monitored_data
 from cdmportal.reports.documents.sections.annexes import annexes
 from cdmportal.reports.documents.sections.benchmark import benchmark
-from cdmportal.reports.documents.sections.calculation import calculation, missing_estimate
-from cdmportal.reports.documents.sections.equations import behind
+from cdmportal.reports.documents.sections.calculation import calculation, credit_facts, missing_estimate
+from cdmportal.reports.documents.sections.equations import behind, rules_behind
 from cdmportal.reports.documents.sections.narrative_blocks import markdown_blocks
 from cdmportal.reports.documents.sections.parameter_boxes import parameter_boxes
-from cdmportal.reports.documents.text import Text, bold, gap, on_lines, with_remark
+from cdmportal.reports.documents.text import Text, bold, gap, on_lines
 from cdmportal.reports.documents.wording import amount, days, number
 from cdmportal.reports.services.narrative import PARTS
 
@@ -42,9 +44,7 @@ def monitoring_report(data: ReportData, position: int, narrative: NarrativeConte
         f"{days(span)}, both days included" + ". The period goes on." * period.partial
     )
     facts["Emission reductions"] = bold(amount(period.ER))
-    carries = not 0 <= period.ER.number + 1e-6 - period.credits.number < 1
-    remark = "Remainders are carried from one period to the next. See section E.4."
-    facts["Credits"] = with_remark(bold(number(period.credits)), remark * carries)
+    facts |= credit_facts(data, period, "Credits")
     parts = split_by_vintage(data.summary, period)
     facts["Credits by vintage"] = on_lines(
         *(f"{part.span.start.year}: {rounded(part.credits, '')}" for part in parts)
@@ -53,7 +53,7 @@ def monitoring_report(data: ReportData, position: int, narrative: NarrativeConte
         amount(period.ER_estimate) if period.ER_estimate else missing_estimate(data, span)
     )
     body = [
-        *_description(data, span, narrative, pages["narrative"]),
+        *_description(data, period, narrative, pages["narrative"]),
         *_data_and_parameters(data, period, narrative, pages["narrative-parameters"]),
         *calculation(data, periods),
         *_statement(data),
@@ -75,9 +75,9 @@ def _missing_registration(data: ReportData) -> dict[str, Text]:
     return {label: gap(what, url, "Registration") for label, what in needed.items() if label not in given}
 
 
-def _description(data: ReportData, span: Span, narrative: NarrativeContent, url: str) -> Blocks:
-    crediting = [period for period in data.summary.crediting_periods if period.span.overlap(span)]
-    assessment, registration = crediting[0].assessment, data.summary.registration
+def _description(data: ReportData, period: Period, narrative: NarrativeContent, url: str) -> Blocks:
+    span, index = period.span, data.summary.crediting_indexes(period.span)[0]
+    assessment, registration = data.summary.crediting_periods[index].assessment, data.summary.registration
 
     def written(*keys: str) -> Blocks:
         for key in keys:
@@ -90,18 +90,39 @@ def _description(data: ReportData, span: Span, narrative: NarrativeContent, url:
                 yield Deferred(partial(markdown_blocks, text, narrative.pictures))
             elif key == "participants" and not text and registration and registration.participation():
                 yield Facts(registration.participation())
+            elif key == "participants" and not text and (stated := Participation(data, index)).approvals:
+                yield from stated.parties()
             else:
                 yield from prose(text, part.asks_for, f"{url}#part-{key}", part.heading)
 
     yield Heading("A. The project")
     yield from written("purpose", "location", "participants")
     yield Heading("A.4 Methodology and crediting period", 2)
-    methodology = data.methodology
+    yield Deferred(lambda: [_methodology(data, period)])
+    yield from _earlier_periods(data)
+    yield Heading("B. Implementation and changes")
+    yield from written("implementation", "changes")
+    yield Heading("B.3 Deviations from the monitoring plan", 2)
+    yield monitored_data.deviations(data, span)
+    yield from requirements(data.unmet_requirements(span), caption="Requirements that the data do not meet")
+    yield Heading("C. The monitoring system")
+    yield from written("monitoring", "procedures")
+    yield Heading("C.3 Meters and calibrations", 2)
+    yield from monitored_data.meters(data, span)
+
+
+def _methodology(data: ReportData, period: Period) -> Facts:
+    methodology, span = data.methodology, period.span
+    tools = (
+        f"{code}{f' version {version}' * (version != UNDEFINED)}: {title}"
+        for code, (version, title) in tools_in(rules_behind([data.node(period.ER)])).items()
+    )
     facts = [
         (
             "Methodology",
             f"{methodology.code} version {data.summary.version}: {with_subscripts(methodology.title)}",
         ),
+        ("Tools applied", "\n".join(tools) or "None"),
         ("Start of the project", day_text(data.settings.start_date)),
         *(
             ("Crediting period", f"{days(own.span)}, under {own.mechanism.in_words}")
@@ -110,16 +131,7 @@ def _description(data: ReportData, span: Span, narrative: NarrativeContent, url:
         ),
         ("This monitoring period", f"{days(span)} ({span.days:,} days)"),
     ]
-    yield Facts(facts)
-    yield from _earlier_periods(data)
-    yield Heading("B. Implementation and changes")
-    yield from written("implementation", "changes")
-    yield Heading("B.3 Deviations from the monitoring plan", 2)
-    yield monitored_data.deviations(data, span)
-    yield Heading("C. The monitoring system")
-    yield from written("monitoring", "procedures")
-    yield Heading("C.3 Meters and calibrations", 2)
-    yield from monitored_data.meters(data, span)
+    return Facts(facts)
 
 
 def _earlier_periods(data: ReportData) -> Blocks:
@@ -159,5 +171,5 @@ def _data_and_parameters(data: ReportData, period: Period, narrative: NarrativeC
 def _statement(data: ReportData) -> Blocks:
     if data.submission and (statement := data.submission.manifest.statement):
         yield Heading("F. The participant's statement")
-        yield Paragraph(statement.text)
+        yield Paragraph(statement.text, introduces=True)
         yield Facts([("Signed by", statement.signature)])

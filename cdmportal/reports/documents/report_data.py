@@ -5,6 +5,7 @@ from functools import cached_property
 
 from django.urls import reverse
 
+from calculations.assessment.summary import RequirementStatus
 from calculations.common import countries
 from calculations.common.formatting import counted, day_text, with_subscripts
 from calculations.common.periods import Span
@@ -78,6 +79,10 @@ class ReportData:
             else gap("the monitoring period's number", self.url("narrative", period=count))
         )
 
+    def unmet_requirements(self, span: Span) -> list[RequirementStatus]:
+        periods = (period for _, period in self.result.crediting_periods(span))
+        return [status for period in periods for status in period.requirements if status.state == "not met"]
+
     def node(self, figure: Figure) -> Quantity:
         return self.result.trace.nodes[figure.node]
 
@@ -136,8 +141,10 @@ class ReportData:
         """Return a report with the cover that all reports share. If `is_final`, it is never a draft."""
         why_draft = "" if is_final else self.why_draft
         summary, methodology = self.summary, self.methodology
+        # A registration names the project's participants itself.
+        owner = "Submitted by" if self.submission else "Prepared by"
         identity = {
-            "Prepared by" if summary.registration else "Project participant": self.participant,
+            owner if summary.registration else "Project participant": self.participant,
             "Host Party": countries.names()[self.run.project_definition.country],
             "Methodology": f"{methodology.code} version {summary.version}: {with_subscripts(methodology.title)}",
         }

@@ -1,17 +1,20 @@
 """The reports and the workbook, made by the portal's pages and read back. Figures are from the examples' READMEs."""
 
 import io
+import re
 from datetime import date
+from types import SimpleNamespace
 
 import openpyxl
 import pytest
 
 from calculations import methodologies
 from calculations.engine import calculation
+from calculations.graph.figures import Figure
 from cdmportal.core import files
 from cdmportal.projects.project_file.importing import Import
-from cdmportal.reports.documents.design.assessment_sections import with_symbols
 from cdmportal.reports.documents.text import plain_text
+from cdmportal.reports.documents.wording import rounding_remark, with_symbols
 from cdmportal.reports.models import Export, Narrative
 from tests.assessments import assessed, financed
 from tests.cdmportal import reviewing
@@ -20,6 +23,8 @@ from tests.cdmportal.helpers import calculate, edit, form_values, text, url, wor
 
 pytestmark = pytest.mark.one_database
 GAP = "[To be completed:"
+# A key such as EF_CO2 is printed with a real subscript, or not at all.
+KEY = re.compile(r"\w+_\w+")
 both_formats = pytest.mark.parametrize("format", ["pdf", "docx"])
 
 
@@ -61,11 +66,14 @@ def test_the_other_methodologies(client, switch, acid, load):
     assert "is the draft of November 2014" in said and "Credits 40,680" in said
     assert "PE = 241,920 + 600 = 242,520" in said
     said = read(client, url("documents", load(acid)), "monitoring", "docx", 1)
+    assert "Hourly means of" in said and not KEY.findall(said)
     assert "= 35.72 t N₂O" in said and "Credits 9,388" in said and "Inlet: the logged series" in said
 
 
 def test_meters_deviations_and_the_estimate(client, example, load):
-    assessed(example)["estimate"]["EG"] = "1000 MWh"
+    assessment = assessed(example)
+    assessment["estimate"]["EG"] = "1000 MWh"
+    assessment["approvals"] = [{"party": "IN", "participants": "Acme"}]
     tests = [{"date": date(2020, 3, 1)}, {"date": date(2021, 8, 1), "error": "0.7 %", "certificate": "C-2"}]
     example.document["meters"] = [
         {
@@ -84,6 +92,9 @@ def test_meters_deviations_and_the_estimate(client, example, load):
     assert "Export 1 Aug 2021 1 Aug 2022 0.7 % C-2" in said
     assert "Export Mar – Jun 2021 1 Aug 2021 0.7 %" in said
     assert "stated as 9000 t a day Flooded" in said and "= 18,000 t CO₂e" in said
+    # January has 31 of the half-year's 181 days, and so of its 500,000 t × 25 GJ/t × 0.096 t/GJ.
+    assert "Jan 2021 31 205,525 0 6,630" in said and said.count("Project emissions · ACM0013") == 1
+    assert "Tools applied TOOL03 version 03.0" in said and "India (host Party) Acme" in said
     assert f"{GAP} why the reductions exceed the estimate]" in said
 
 
@@ -146,7 +157,7 @@ def test_only_what_is_signed_off_is_no_draft(client, project, verifiers, format)
     said = read(verifiers.second, address, "verification", format)
     for expected in (
         *(
-            "Credits verified 125,250",
+            "Credits verified 125,250 Of which not creditable 125,250",
             "In our opinion…",
             "CAR 1: Coal of June About",
             "Settled. Status Closed",
@@ -162,6 +173,21 @@ def test_only_what_is_signed_off_is_no_draft(client, project, verifiers, format)
         assert expected in said
     assert "DRAFT" not in said and "DRAFT" not in read(client, address, "monitoring", format, 1)
     assert "Version 2 has replaced it" in read(client, f"{address}?version=1", "monitoring", format, 1)
+
+
+@pytest.mark.parametrize(
+    ("ER", "credits", "said"),
+    [
+        (100.4, 100, ""),
+        (100.6, 100, "Credits are rounded down"),
+        (100.2, 101, "include the fraction of a tonne that earlier periods left"),
+        (100.2, 60, "a deficit or a surplus"),
+        (-0.7, 0, "a deficit or a surplus"),
+    ],
+)
+def test_a_cover_says_why_the_credits_are_not_the_reductions(ER, credits, said):
+    period = SimpleNamespace(ER=Figure(ER, "t CO2e", 0), credits=Figure(credits, "credits", 1))
+    assert said in rounding_remark(period) if said else not rounding_remark(period)
 
 
 def test_a_rejection(client, project, verifiers):
@@ -206,6 +232,7 @@ def test_a_design_document_answers_every_requirement_once(client, load, request,
     for requirement in methodologies.find(example.document["methodology"]).design.requirements:
         assert said.count(plain_text(with_symbols(requirement.text))) == 1, requirement.id
         assert f"({requirement.id})" not in said
+    assert not KEY.findall(said) and "Enter 0" not in said
     for words in (
         *expected,
         "To burn less.",

@@ -1,7 +1,7 @@
 """These sections of the PDD print a crediting period's stored assessment. Each `url` leads to what fills its gaps."""
 
-import re
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from itertools import groupby
 
 from calculations.assessment import summary
@@ -11,14 +11,22 @@ from calculations.graph.figures import Figure
 from cdmportal.reports.documents.document import Blocks, Chart, Facts, Heading, Paragraph, Table, prose
 from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.reports.documents.sections.equations import formulas
-from cdmportal.reports.documents.text import Fragment, Text, bold, gap, muted, rich_text, symbol
-from cdmportal.reports.documents.wording import amount, column_heading, number
+from cdmportal.reports.documents.text import Text, bold, gap, on_lines, rich_text
+from cdmportal.reports.documents.wording import (
+    amount,
+    column_heading,
+    muted_with_symbols,
+    number,
+    with_symbols,
+    without_advice,
+)
 
 Assessment = summary.AssessmentSummary[Figure] | None
 MOST_PLANTS_LISTED = 300
-SYMBOL = re.compile(r"\b((?:[A-Z][A-Za-z]{0,2}|eta|[ηh])_\w+(?:,\w+)*)")
 # A form's label is a question or a hint. These inputs have another in a document.
 LABELS = {
+    "screen": "Screening",
+    "N_all": "Similar plants",
     "screen_reason": "Why it is struck off",
     "route": "Choice among the alternatives that pass the barriers",
     "prices": "Prices and cash flows",
@@ -30,47 +38,39 @@ LABELS = {
 }
 
 
-def with_symbols(text: str) -> list[Fragment]:
-    """Return a methodology's words with the symbols in them, such as EF_FF,BL, set with their subscripts."""
-    parts = SYMBOL.split(text)
-    return rich_text(
-        *(symbol(part) if index % 2 else with_subscripts(part) for index, part in enumerate(parts))
-    )
-
-
 def conclusion(status: summary.RequirementStatus) -> str:
     return "To be met in monitoring" if status.awaits_data else status.state.capitalize()
 
 
 def grounds(status: summary.RequirementStatus, url: str) -> Text:
     """Return the participant's choice and justification, and then what the tests found beyond that."""
-    declared = rich_text(bold(f"{status.choice}. ") if status.choice else "", status.justification)
+    declared = rich_text(
+        bold(f"{with_subscripts(status.choice)}. ") if status.choice else "", status.justification
+    )
     found = status.why.replace(f"Chosen: {status.choice}.", "").replace("Declared.", "").strip()
     if status.answerable:
         what = f"the requirement under “{status.where}”. {found.removesuffix('.')}"
         return rich_text(declared, "\n" * bool(declared), gap(what, url))
     if status.awaits_data:
         return declared or "The monitoring data will show this."
-    return rich_text(declared, "\n" * bool(declared and found), with_symbols(found))
+    return rich_text(declared, "\n" * bool(declared and found), with_symbols(without_advice(found)))
 
 
 def requirements(
-    statuses: Iterable[summary.RequirementStatus], url_of: Callable[[str], str] = lambda id: ""
+    statuses: Iterable[summary.RequirementStatus],
+    url_of: Callable[[str], str] = lambda id: "",
+    caption: str = "Requirements of the methodology",
 ) -> Blocks:
     rows = [
         [
-            rich_text(
-                with_symbols(status.text),
-                muted("\n"),
-                [Fragment(text, style or "muted") for text, style, _ in with_symbols(status.where)],
-            ),
+            on_lines(with_symbols(status.text), muted_with_symbols(status.where)),
             bold("Not met") if status.state == "not met" else conclusion(status),
             grounds(status, url_of(status.id)),
         ]
         for status in statuses
     ]
     if rows:
-        yield Table("Requirements of the methodology", ["Requirement", "Conclusion", "Justification"], rows)
+        yield Table(caption, ["Requirement", "Conclusion", "Justification"], rows)
 
 
 def entries(caption: str, inputs: Sequence[summary.Entry]) -> Blocks:
@@ -112,10 +112,11 @@ def alternatives(assessment: Assessment, url: str) -> Blocks:
     for alternative in assessment.alternatives:
         yield Heading(alternative.name, 3)
         texts = {entry.key: entry.text for entry in alternative.inputs}
-        yield from prose(texts.get("description", ""), f"the description of “{alternative.name}”", url)
+        *more, last = prose(texts.get("description", ""), f"the description of “{alternative.name}”", url)
         # What the table above says of an alternative is not repeated.
         said = {"description", *["screen"] * (texts.get("screen") == alternative.outcome)}
-        yield from entries("", [entry for entry in alternative.inputs if entry.key not in said])
+        inputs = [entry for entry in alternative.inputs if entry.key not in said]
+        yield from (*more, replace(last, introduces=bool(inputs)), *entries("", inputs))
     name, why = assessment.baseline.name, assessment.baseline.why
     yield Heading("The baseline scenario", 3)
     missing = f"the baseline scenario. {why.removesuffix('.')}"

@@ -7,14 +7,22 @@ from calculations.assessment import summary
 from calculations.common.formatting import UNDEFINED, mid_sentence, precise
 from calculations.graph.figures import Figure
 from cdmportal.reports.documents.design.assessment_sections import Assessment, entries
-from cdmportal.reports.documents.document import Blocks, Deferred, Facts, Heading, Paragraph, Table
+from cdmportal.reports.documents.document import (
+    Blocks,
+    Deferred,
+    Facts,
+    Heading,
+    Paragraph,
+    Table,
+    even_groups,
+)
 from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.reports.documents.sections.equations import behind, formulas
 from cdmportal.reports.documents.text import Text, bold, gap, muted, rich_text
 from cdmportal.reports.documents.wording import amount, column_heading, number, rounded_value, with_unit
 
 # A table of cash flows with more columns than this is continued in another.
-MOST_PARTS = 7
+MOST_PARTS = 8
 
 
 def investment(data: ReportData, assessment: Assessment, url: str) -> Blocks:
@@ -61,12 +69,12 @@ def _comparison(data: ReportData, analysis: summary.InvestmentSummary[Figure]) -
 def _sensitivity(sensitivity: summary.SensitivitySummary[Figure], indicator: str) -> Blocks:
     def ranking(end: summary.VariationEnd[Figure]) -> Text:
         best = "" if end.best == [sensitivity.best] else bold(f"\nBest: {' and '.join(end.best)}")
-        return rich_text(number(end.own), muted(f" against {number(end.next_best_figure)}"), best)
+        return rich_text(number(end.own), muted(f"\nagainst {number(end.next_best_figure)}"), best)
 
     def turning_point(point: summary.TurningPoint[Figure] | None) -> str:
         if not point:
             return "None found"
-        at = f", at {with_unit(precise(point.at, digits=4), point.unit)}" if point.at is not None else ""
+        at = f", at {with_unit(precise(point.at, digits=4), point.unit)}" if point.unit else ""
         return f"{'+' * (point.change.number > 0)}{amount(point.change)}{at}: {point.best}"
 
     change, unit = amount(sensitivity.range), sensitivity.lead_unit
@@ -96,6 +104,10 @@ def _rate(figure: Figure) -> str:
     )
 
 
+def _change(figure: Figure | None) -> str:
+    return "+" * (figure.number > 0) + _rate(figure) if figure else "None found"
+
+
 def _returns(data: ReportData, returns: summary.ReturnsSummary[Figure]) -> Blocks:
     yield Heading(f"The returns of “{returns.name}”", 3)
     header, project, equity = ["", "Without credits"], [returns.project_irr], [returns.equity_irr]
@@ -108,7 +120,7 @@ def _returns(data: ReportData, returns: summary.ReturnsSummary[Figure]) -> Block
     if credits := returns.credits:
         expected = f"{amount(credits.yearly)} a year for {precise(credits.years.value)} years"
         yield Paragraph(
-            f"The credits are the estimate's {expected}. Additionality goes by the case without.", "note"
+            f"The credits are the estimate's {expected}. Additionality is judged without them.", "note"
         )
     for note in returns.notes:
         yield Paragraph(note, "note")
@@ -133,8 +145,7 @@ def _benchmark(data: ReportData, benchmark: summary.BenchmarkSummary[Figure]) ->
     change = amount(benchmark.range)
     header = ["Input", f"{change} lower", f"{change} higher", "Change that reaches the benchmark"]
     varied = [
-        [own.label, _rate(own.low), _rate(own.high), _rate(own.reached_at) if own.reached_at else UNDEFINED]
-        for own in benchmark.variations
+        [own.label, _rate(own.low), _rate(own.high), _change(own.reached_at)] for own in benchmark.variations
     ]
     yield Table.of_figures(f"Sensitivity: {benchmark.irr_label} without credits", header, varied)
     reaching = ", ".join(map(mid_sentence, benchmark.reached_by))
@@ -149,15 +160,17 @@ def _yearly(
     title: str, headings: Mapping[str, summary.CashFlowHeading], columns: Mapping[str, Sequence[float]]
 ) -> Blocks:
     flows = {part: flow for part, flow in columns.items() if any(flow) or part == "net"}
-    for first in range(0, len(flows), MOST_PARTS):
-        parts = list(flows)[first : first + MOST_PARTS]
+    if not any(map(any, flows.values())):
+        yield Paragraph(f"“{title}” has no cost and no income in any year.")
+        return
+    for count, parts in enumerate(even_groups(list(flows), MOST_PARTS)):
         years = enumerate(zip(*(flows[part] for part in parts), strict=True))
         rows = [[str(year), *(rounded_value(flow, "") for flow in own)] for year, own in years]
         header: list[Text] = [
             "Year",
             *(column_heading(headings[part].label, headings[part].unit) for part in parts),
         ]
-        yield Table(title + ", continued" * bool(first), header, rows, range(len(header)))
+        yield Table(title + ", continued" * bool(count), header, rows, range(len(header)))
 
 
 def cash_flows(data: ReportData, assessment: summary.AssessmentSummary[Figure]) -> Blocks:

@@ -3,11 +3,10 @@
 from collections.abc import Iterable
 
 from calculations.common.formatting import day_text, with_subscripts
-from calculations.graph.quantity import Quantity, in_order
-from calculations.tools.titles import TOOLS
+from calculations.graph.quantity import Quantity
+from calculations.tools.titles import tools_in
 from cdmportal.core.figures import unit_text
 from cdmportal.reports.documents.design import assessment_sections, investment_sections
-from cdmportal.reports.documents.design.assessment_sections import with_symbols
 from cdmportal.reports.documents.design.participation_sections import Participation
 from cdmportal.reports.documents.document import (
     Block,
@@ -24,9 +23,16 @@ from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.reports.documents.sections import fixed_data, monitored_data
 from cdmportal.reports.documents.sections.annexes import annexes
 from cdmportal.reports.documents.sections.benchmark import benchmark, whole_sample
-from cdmportal.reports.documents.sections.equations import behind, formulas
+from cdmportal.reports.documents.sections.equations import behind, formulas, rules_behind
 from cdmportal.reports.documents.text import Text, bold, gap
-from cdmportal.reports.documents.wording import amount, days, labelled
+from cdmportal.reports.documents.wording import (
+    amount,
+    as_symbol,
+    days,
+    labelled,
+    with_symbols,
+    without_advice,
+)
 
 # Each part of the participant's description says what belongs there.
 DESCRIPTIONS = {
@@ -112,12 +118,11 @@ class _Design:
     def _references(self) -> Blocks:
         data, assessment = self._data, self._assessment
         cited = {status.where for status in self.period.requirements}
-        steps = in_order([*fixed_data.fixed_nodes(data, self._index), *self._estimated_years()[:1]])
-        cited |= {node.sources[0].text for node in steps if node.name and node.operands}
+        cited |= rules_behind([*fixed_data.fixed_nodes(data, self._index), *self._estimated_years()[:1]])
         cited |= {parameter.defined_in for parameter in data.methodology.monitored}
         cited |= {"TOOL27"} if assessment and assessment.returns else set()
         rows = [[data.methodology.code, data.summary.version, with_subscripts(data.methodology.title)]]
-        rows += [[code, *tool] for code, tool in TOOLS.items() if any(code in text for text in cited)]
+        rows += [[code, *tool] for code, tool in tools_in(cited).items()]
         yield Table("The methodology and the tools applied", ["Reference", "Version", "Title"], rows)
         facts = assessment.facts if assessment else ()
         yield from assessment_sections.entries("Facts on which the requirements rest", facts)
@@ -171,8 +176,11 @@ class _Design:
         yield from prose(self._described("monitoring"), DESCRIPTIONS["monitoring"], url)
         rows: list[list[Text]] = []
         for parameter in (parameter for parameter in methodology.monitored if parameter.symbol not in absent):
-            label, unit = labelled(parameter.label, parameter.symbol), unit_text(parameter.kind.units[0])
-            frequency, note = parameter.frequency.capitalize(), with_symbols(parameter.help)
+            label, unit = (
+                labelled(parameter.label, as_symbol(parameter.symbol)),
+                unit_text(parameter.kind.units[0]),
+            )
+            frequency, note = parameter.frequency.capitalize(), with_symbols(without_advice(parameter.help))
             rows.append([label, unit, frequency, note, with_symbols(parameter.defined_in)])
         if methodology.burns_fuel and "fuels" not in absent:
             note = with_symbols("For each fuel, with its calorific value and its CO2 factor.")

@@ -9,7 +9,7 @@ from cdmportal.assessment.services.changes import evidence_subject
 from cdmportal.reports.documents.document import Block, Blocks, Heading, Paragraph, Table
 from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.reports.documents.text import Text, bold, gap, muted, rich_text
-from cdmportal.reports.documents.wording import with_symbols
+from cdmportal.reports.documents.wording import with_symbols, without_advice
 from cdmportal.verification.services.readiness import self_explanatory
 
 # A PDD is about the design, so the warnings that are put right in these places are not for it.
@@ -31,7 +31,7 @@ def _checks(data: ReportData, *, is_design: bool) -> Block:
     for check in data.summary.checks:
         is_of_monitoring = check.fix_at.section in MONITORING_SECTIONS or check.code == "above-estimate"
         if not (is_design and is_of_monitoring and check.level == "warning"):
-            message = with_symbols(check.message.removesuffix(" Explain why."))
+            message = with_symbols(without_advice(check.message))
             rows.append([rich_text(bold(f"{check.level.capitalize()}. "), message), explanation(check)])
     table = Table("", ["What the checks found", "The participant's explanation"], rows)
     return table.or_else("The automatic checks of the data and of the calculation found nothing to report.")
@@ -41,7 +41,10 @@ def notes(data: ReportData, span: Span | None = None, *, is_design: bool = False
     """Yield the checks and overrides, and what every reader should know of the methodology and of these days."""
     yield _checks(data, is_design=is_design)
     if overrides := data.summary.overrides:
-        rows = [[entry.description, f"Against {entry.against}", _effect(entry.tonnes)] for entry in overrides]
+        rows: list[list[Text]] = [
+            [with_symbols(entry.description), f"Against {entry.against}", _effect(entry.tonnes)]
+            for entry in overrides
+        ]
         header = ["Value or choice", "Comparison", "Effect\nt CO₂e"]
         yield Table("Optional values that raise the reductions, in all periods so far", header, rows, [2])
     creditability = data.summary.creditability

@@ -1,5 +1,6 @@
 """This is the monitoring report's section on the calculation. The verifier's report takes some of its tables."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
 
@@ -9,6 +10,9 @@ from calculations.engine.credit_checks import VERIFIED_CREDITS
 from calculations.engine.ledger import EMISSIONS, TONNES
 from calculations.engine.vintages import split_by_vintage
 from calculations.graph.figures import Period
+from calculations.graph.quantity import Quantity
+from calculations.quality.deviations import DAILY_EMISSIONS, PER_DAY
+from calculations.rendering.written_equations import WrittenEquation
 from cdmportal.core import charts
 from cdmportal.core.figures import unit_text
 from cdmportal.reports.documents.document import (
@@ -25,8 +29,17 @@ from cdmportal.reports.documents.document import (
 from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.reports.documents.sections import fixed_data
 from cdmportal.reports.documents.sections.equations import behind, formulas
-from cdmportal.reports.documents.text import Text, gap
-from cdmportal.reports.documents.wording import amount, column_heading, days, labelled, number, with_unit
+from cdmportal.reports.documents.text import Text, bold, gap, with_remark
+from cdmportal.reports.documents.wording import (
+    amount,
+    column_heading,
+    days,
+    labelled,
+    number,
+    rounded_value,
+    rounding_remark,
+    with_unit,
+)
 
 MOST_PERIODS_CHARTED = 24
 CERS = (
@@ -39,6 +52,15 @@ def accounts(caption: str, periods: Sequence[Period]) -> Table:
     columns["credits"] = "Credits"
     rows = [[str(period.span), *(number(period.values.get(key)) for key in columns)] for period in periods]
     return Table.of_figures(caption, ["Period", *columns.values()], rows)
+
+
+def credit_facts(data: ReportData, period: Period, label: str) -> dict[str, Text]:
+    """Return a cover's rows for the credits, and for those of them that cannot be issued."""
+    facts: dict[str, Text] = {label: with_remark(bold(number(period.credits)), rounding_remark(period))}
+    if ruled_out := data.summary.creditability.credits_within(period.span):
+        why = "These fall on days that the project's mechanism does not credit. The annex of checks says why."
+        facts["Of which not creditable"] = with_remark(bold(rounded(ruled_out, "")), why)
+    return facts
 
 
 def carried_credits(data: ReportData, periods: Sequence[Period]) -> Blocks:
@@ -103,9 +125,15 @@ def _equations(data: ReportData, periods: Sequence[Period]) -> Blocks:
     shown = {node for index in crediting for node in fixed_data.fixed_nodes(data, index)}
     for count, (key, label) in enumerate(EMISSIONS.items(), start=1):
         yield Heading(f"E.{count} {label}" + " and credits" * (key == "ER"), 2)
-        nodes = behind([data.node(period.values[key])], shown)
+        nodes = behind(root := [data.node(period.values[key])], shown)
+        # A deviation has each month before it calculated apart. One table stands for all those equations.
+        if daily := [node for node in nodes if node.name and node.name.symbol == DAILY_EMISSIONS]:
+            shown.update(daily)
+            nodes = behind(root, shown)
         shown.update(nodes)
         yield from formulas(nodes)
+        if daily:
+            yield _daily_emissions(daily)
     # The credits' own terms lead back through all earlier periods, so their equations are left out.
     yield from formulas([data.node(period.credits)])
     yield Paragraph(CERS, "note")
@@ -113,6 +141,28 @@ def _equations(data: ReportData, periods: Sequence[Period]) -> Blocks:
     for figure in map(period.values.get, ("ER_released", "deficit")):
         if figure and figure.number >= 0.5:
             yield from formulas([data.node(figure)])
+
+
+def _daily_emissions(nodes: Sequence[Quantity]) -> Table:
+    spans = {node: node.name.scope.span for node in nodes if node.name and node.name.scope.span}
+    # Two deviations may look back on the same month.
+    rows: dict[tuple[str, ...], None] = {}
+    for node, span in sorted(spans.items(), key=lambda item: item[1]):
+        figures = (rounded_value(float(term), "") for term in (*WrittenEquation(node).terms, node))
+        rows[str(span), str(span.days), *figures] = None
+    headings = [column_heading(EMISSIONS[key], TONNES, key) for key in ("PE", "LE")]
+    headings.append(column_heading("Both, for one day", PER_DAY, DAILY_EMISSIONS))
+    caption = "The daily emissions from which the maximum is taken"
+    return Table.of_figures(caption, ["Period", "Days", *headings], list(rows))
+
+
+def _what_sets_the_baseline(years: Sequence[Period]) -> Blocks:
+    spans: dict[str, list[str]] = defaultdict(list)
+    for year in years:
+        if year.binding:
+            spans[with_subscripts(year.binding)].append(str(year.span))
+    if sentences := [f"The baseline is set by {by} in {', '.join(own)}." for by, own in spans.items()]:
+        yield Paragraph(" ".join(sentences), "note")
 
 
 def missing_estimate(data: ReportData, span: Span) -> Text:
@@ -144,11 +194,7 @@ def _years(data: ReportData, span: Span) -> Blocks:
             rows.append([labelled(symbols[key].label, key), unit_text(symbols[key].unit), *figures])
         yield Table(caption, header, rows, range(2, len(header)))
         if not count:
-            binding = [f"In {year.span} it is set by {year.binding}." for year in years if year.binding]
-            if binding:
-                yield Paragraph(
-                    with_subscripts(" ".join(binding).replace(" it ", " the baseline ", 1)), "note"
-                )
+            yield from _what_sets_the_baseline(years)
     for chart in methodology.charts:
         series = {key: with_subscripts(symbols[key].label) for key in (chart.bars, *chart.limits)}
         values = _bars(series, [year for year in data.summary.years if year.start <= span.end])
@@ -169,7 +215,9 @@ def comparison(data: ReportData, period: Period) -> Blocks:
         return
     excess = actual.value - estimate.value
     share = f" ({percent(excess / abs(estimate.value))})" if estimate.value else ""
-    difference = "Achieved less estimated", with_unit(rounded(excess, TONNES), TONNES) + share
+    # A reader subtracts the two figures as they are printed.
+    printed = rounded(round(actual.value) - round(estimate.value), TONNES)
+    difference = "Achieved less estimated", with_unit(printed, TONNES) + share
     yield Facts(
         [
             ("Achieved in this period", amount(actual)),

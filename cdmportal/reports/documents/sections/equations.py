@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 
 from calculations.common.formatting import mid_sentence, precise, with_subscripts
-from calculations.graph.quantity import Quantity
+from calculations.graph.quantity import Quantity, in_order
 from calculations.rendering.notation import Atom, Brackets, Cases, Fraction, Line, Power, Sum, Symbol
 from calculations.rendering.written_equations import WrittenEquation, scope_text
 from cdmportal.core.figures import unit_text
@@ -27,6 +27,11 @@ def behind(roots: Iterable[Quantity], stop: Collection[Quantity] = ()) -> list[Q
                 equation = WrittenEquation(node)
                 stack += sorted(equation.terms, key=equation.other_cases.__contains__)[::-1]
     return list(found)
+
+
+def rules_behind(roots: Sequence[Quantity]) -> set[str]:
+    """Return the sources of the equations that lead to the roots."""
+    return {node.sources[0].text for node in in_order(roots) if node.name and node.operands}
 
 
 def in_text(line: Line) -> list[Fragment]:

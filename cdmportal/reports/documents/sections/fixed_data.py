@@ -65,7 +65,9 @@ def parameters(data: ReportData, index: int) -> Blocks:
         )
         source, place = "; ".join(dict.fromkeys(filter(None, notes))), with_symbols(parameter.defined_in)
         if not any(parameter_measures(given[key])) and key not in registered:
-            facts.append([label, with_remark(value, source and f"Source: {source}"), place])
+            facts.append(
+                [label, with_remark(value[:1].upper() + value[1:], source and f"Source: {source}"), place]
+            )
             continue
         lacking = gap("the source", data.url("crediting-period", index + 1), label)
         rows: list[tuple[Text, Text]] = [
@@ -99,7 +101,7 @@ def _derived(data: ReportData, index: int) -> Blocks:
         if (node := data.node(figure)).name
     ]
     if rows:
-        yield Table("Values derived for the crediting period", ["Quantity", "Value", "From"], rows, [1])
+        yield Table("Further values for the crediting period", ["Quantity", "Value", "From"], rows, [1])
 
 
 def _origin(source: Source) -> Text:

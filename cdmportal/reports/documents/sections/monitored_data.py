@@ -13,15 +13,16 @@ from calculations.inputs.project import FuelRow, Project, Reading
 from calculations.inputs.quality_records import METER_ROLES, Calibration, Meter
 from calculations.model.subjects import label_of
 from calculations.quality.calibration import days_that_count
-from calculations.rendering.mathml import NAME_IN_WORDS
 from calculations.tools.fuel import MEASURES, ON_OTHER_BASIS
-from cdmportal.reports.documents.document import Block, Blocks, Chart, Deferred, Paragraph, Table
+from cdmportal.reports.documents.document import Block, Blocks, Chart, Deferred, Paragraph, Table, even_groups
 from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.reports.documents.text import Text, gap
-from cdmportal.reports.documents.wording import column_heading, with_symbols, with_unit
+from cdmportal.reports.documents.wording import as_symbol, column_heading, with_symbols, with_unit
 
 # A year of daily values is printed. More are left to the workbook.
 MOST_ROWS, MOST_COLUMNS, MOST_BARS = 400, 7, 40
+# A value with more decimals than these was calculated, so it says nothing of the others' precision.
+MOST_EVEN_DECIMALS = 4
 Row = TypeVar("Row", Reading, FuelRow)
 
 
@@ -73,7 +74,7 @@ def _calibrations(data: ReportData, span: Span) -> Blocks:
     for meter in meters_in_service(data, span):
         lapses = [(lapse, days) for lapse in meter.lapses() if (days := lapse.span.overlap(span))]
         for test in calibrations_of(meter, span):
-            due, error = months_later(test.day, meter.months), str(test.error or UNDEFINED)
+            due, error = months_later(test.day, meter.months), str(test.error or UNDEFINED).replace("-", "−")
             tests.append(
                 [meter.name, day_text(test.day), day_text(due), error, test.certificate or UNDEFINED]
             )
@@ -90,21 +91,28 @@ def _calibrations(data: ReportData, span: Span) -> Blocks:
         yield Paragraph(note, "note")
 
 
+def _with_even_decimals(cells: Sequence[Measure | None]) -> list[str]:
+    """Return a column's figures, with zeros added so that their decimal points stand in line."""
+    parts = [precise(cell and cell.number, digits=10).partition(".") for cell in cells]
+    most = max((len(decimals) for _, _, decimals in parts), default=0)
+    if not 0 < most <= MOST_EVEN_DECIMALS:
+        return list(map("".join, parts))
+    return [whole if whole == UNDEFINED else f"{whole}.{decimals:0<{most}}" for whole, _, decimals in parts]
+
+
 def _value_tables(
     caption: str, labels: Sequence[str], columns: Sequence[tuple[str, str, Sequence[Measure | None]]]
 ) -> Blocks:
     """Yield tables of values as they were given. A column is its label, its symbol and its cells."""
-    for first in range(0, len(columns), MOST_COLUMNS):
+    for count, group in enumerate(even_groups(columns, MOST_COLUMNS)):
         header: list[Text] = ["Period"]
         rows: list[list[Text]] = [[label] for label in labels[:MOST_ROWS]]
-        for label, name, cells in columns[first : first + MOST_COLUMNS]:
-            symbol = "" if NAME_IN_WORDS.fullmatch(name) else name
+        for label, name, cells in group:
             units = {cell.unit for cell in cells if cell}
-            header.append(column_heading(label, min(units) if len(units) == 1 else "", symbol))
-            for row, cell in zip(rows, cells, strict=False):
-                unit = cell.unit if cell and len(units) > 1 else ""
-                row.append(with_unit(precise(cell.number, digits=10), unit) if cell else UNDEFINED)
-        yield Table.of_figures(caption + ", continued" * bool(first), header, rows)
+            header.append(column_heading(label, min(units) if len(units) == 1 else "", as_symbol(name)))
+            for row, cell, figure in zip(rows, cells, _with_even_decimals(cells[:MOST_ROWS]), strict=False):
+                row.append(with_unit(figure, cell.unit if cell and len(units) > 1 else ""))
+        yield Table.of_figures(caption + ", continued" * bool(count), header, rows)
     if len(labels) > MOST_ROWS:
         note = (
             f"These are the first {MOST_ROWS} of {len(labels):,} rows. The calculation workbook has them all."

@@ -1,13 +1,17 @@
 """Each monitored parameter has a box, which joins what the project's records say to what the participant wrote."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
+
+import numpy as np
 
 from calculations.common.formatting import counted, day_text, listed, precise, with_subscripts
 from calculations.common.periods import DAY, Span, months_later
 from calculations.common.sources import Source
 from calculations.common.units import Measure
 from calculations.inputs.formulas import Formula
+from calculations.inputs.hours import Hours
 from calculations.inputs.quality_records import METER_ROLES, Meter
 from calculations.readers.project.narratives import ParameterNotes
 from calculations.tools.fuel import MEASURES
@@ -16,12 +20,13 @@ from cdmportal.reports.documents.document import Blocks, Box, Deferred, Paragrap
 from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.reports.documents.sections.monitored_data import calibrations_of, meters_in_service
 from cdmportal.reports.documents.text import Text, gap, on_lines
-from cdmportal.reports.documents.wording import box_title, with_symbols
+from cdmportal.reports.documents.wording import as_symbol, box_title, with_symbols
 from cdmportal.reports.services.narrative import NOTES
 from cdmportal.reports.services.parameters import PROPERTIES, MonitoredParameter, monitored_parameters
 
 # Each value has its days, and the label of a fuel's property if it is one.
 Values = Sequence[tuple[Span, str, Measure]]
+SERIES_UNITS = {"NCG": "g/Nm³", "VSG": "Nm³/h"}
 RHYTHMS = {
     "daily": range(1, 2),
     "monthly": range(28, 32),
@@ -93,16 +98,23 @@ def _formula(formula: Formula) -> str:
     return f"Calculated from the plant's records, which section D.3 lists, as {formula.description}."
 
 
+def _hourly_range(hours: Hours, column: str, span: Span) -> str:
+    means = replace(hours, records=hours.within(span)).means()[column].astype(float)
+    if not len(valid := means[np.isfinite(means)]):
+        return "None in this period"
+    figures = " to ".join(
+        dict.fromkeys(precise(float(mean), digits=6) for mean in (valid.min(), valid.max()))
+    )
+    return f"Hourly means of {figures} {SERIES_UNITS[column]}. The calculation workbook has each."
+
+
 def _recorded(data: ReportData, span: Span, parameter: MonitoredParameter) -> tuple[Text, str, str]:
     """Return what the data say of a parameter's values, of their source and of how often they are reported."""
     if parameter.kind == "series":
-        hours = data.inputs.series[parameter.subject.split()[0]]
+        stream, column = parameter.subject.split()
+        hours = data.inputs.series[stream]
         files = f"Data from {listed((place.file for place in hours.files), 3)}."
-        return (
-            "The hourly means are in the calculation workbook.",
-            files,
-            "Logged, and averaged for each hour.",
-        )
+        return _hourly_range(hours, column, span), files, "Logged, and averaged for each hour."
     if not (values := _values(data, span, parameter)):
         return "None in this period", "", ""
     levels = {value.symbol for value in data.methodology.monitored if value.is_level}
@@ -145,7 +157,7 @@ def _box(
     rows: list[tuple[Text, Text]] = [("Value in this period", values)]
     rows += [(NOTES[name].label, text) for name, text in texts.items()]
     rows.append(("Required by", with_symbols(parameter.defined_in) or data.methodology.code))
-    title = box_title(label, "" if parameter.symbol.islower() else parameter.symbol)
+    title = box_title(label, as_symbol(parameter.symbol))
     return [Box(title, [row for row in rows if row[1]])]
 
 

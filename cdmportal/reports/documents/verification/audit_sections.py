@@ -6,7 +6,8 @@ from django.utils import timezone
 
 from calculations.common.formatting import day_text, with_subscripts
 from cdmportal.reports.documents.document import Blocks, Box, Heading, Paragraph, Table
-from cdmportal.reports.documents.text import Text, bold, gap, muted, rich_text, with_remark
+from cdmportal.reports.documents.text import Text, bold, gap, muted, on_lines, rich_text, with_remark
+from cdmportal.reports.documents.wording import muted_with_symbols
 from cdmportal.verification.models import Comment, Finding, Review
 from cdmportal.verification.plan.models import AuditPlan, Conclusion, Member, Visit
 from cdmportal.verification.plan.services.checklist import Checklist, ChecklistItem
@@ -102,6 +103,13 @@ def documents(review: Review, plan: AuditPlan, url: str) -> Blocks:
     yield table.or_else(gap("the documents reviewed", url))
 
 
+def _requirement(item: ChecklistItem) -> Text:
+    # The participant's own words follow the first quotation mark, and stay as they are.
+    found, mark, quoted = item.line.stated.partition("“")
+    stated = rich_text(muted_with_symbols(found.replace("Declared. ", "")), muted(mark + quoted))
+    return on_lines(item.line.text, stated, muted_with_symbols(item.line.reference))
+
+
 def _means(item: ChecklistItem) -> Text:
     if not item.conclusion:
         return ""
@@ -120,7 +128,7 @@ def _conclusion(item: ChecklistItem, url: str) -> Text:
     )
 
 
-def checklist(lines: Checklist, number: int, url: str) -> Blocks:
+def checklist(lines: Checklist, number: int, activity: str, url: str) -> Blocks:
     """Yield a table for each section. `number` is that of the report's chapter."""
     if not any(item.conclusion for item in lines.items):
         yield Paragraph(gap("the checklist", url))
@@ -130,14 +138,14 @@ def checklist(lines: Checklist, number: int, url: str) -> Blocks:
         rows: list[list[Text]] = [
             [
                 item.number,
-                with_remark(item.line.text, "\n".join(filter(None, (item.line.stated, item.line.reference)))),
+                _requirement(item),
                 _means(item),
                 _conclusion(item, url),
             ]
             for item in section.items
         ]
         yield Table(
-            "", ["Line", "Requirement, and what was submitted", "Means of verification", "Conclusion"], rows
+            "", ["Line", "Requirement, and what was submitted", f"Means of {activity}", "Conclusion"], rows
         )
 
 

@@ -8,7 +8,7 @@ from calculations.engine.vintages import split_by_vintage
 from cdmportal.reports.documents.document import Blocks, Box, Paragraph, prose
 from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.reports.documents.text import Text, bold, gap, rich_text, with_remark
-from cdmportal.reports.documents.wording import amount, days, number, with_unit
+from cdmportal.reports.documents.wording import amount, days, number, rounding_remark, with_unit
 from cdmportal.verification.models import Review, Submission
 from cdmportal.verification.plan.models import AuditPlan, Conclusion, TeamRole
 from cdmportal.verification.plan.services.checklist import Checklist
@@ -73,8 +73,9 @@ class Opinion:
             )
             return
         is_accepted = review.state == Review.State.VERIFIED
-        yield Paragraph(self._acceptance() if is_accepted else self._rejection())
-        yield from self._reservations() if is_accepted else ()
+        texts = [self._acceptance(), *self._reservations()] if is_accepted else [self._rejection()]
+        # The statement stays on one page with the names of those who sign it.
+        yield from (Paragraph(text, introduces=True) for text in texts)
         rows = [*self._identity(), *(self._figures() if is_accepted else ())]
         rows += [("Proposed by", names.proposed_by), ("Technical review by", names.reviewed_by)]
         rows.append(("Signed off", f"{day_text(review.decided.date())}, for {names.verifier}"))
@@ -122,29 +123,27 @@ class Opinion:
             f"“{self._data.summary.name}” for {days(self._review.span)}."
         )
 
-    def _reservations(self) -> Blocks:
+    def _reservations(self) -> Iterator[str]:
         if failed := [item.number for item in self._checklist.items if item.conclusion == Conclusion.FAILS]:
-            yield Paragraph(f"These lines of the checklist do not conform: {listed(failed, 50, ', ')}.")
+            yield f"These lines of the checklist do not conform: {listed(failed, 50, ', ')}."
         if self._review.is_design:
             return
         misstatement = sample.misstatement if (sample := sample_of(self._submission)) else None
         if misstatement and (
             misstatement.may_be_material or misstatement.unquantified or not misstatement.known
         ):
-            yield Paragraph(f"{misstatement.conclusion} See section 5.3.")
+            yield f"{misstatement.conclusion} See section 5.3."
         period = self._data.summary.claimed_periods[-1]
         if carried := carried_tonnes(self._data.result):
             side = "above" if carried > 0 else "below"
-            yield Paragraph(
+            yield (
                 f"The credits are {rounded(abs(carried), '')} {side} the period's own reductions, because of what "
                 "earlier days carry forward. Section 6.4 gives the cause."
             )
-        elif number(period.ER) != number(period.credits) and period.ER.number > 0:
-            yield Paragraph(
-                "Credits are whole tonnes, and a fraction of a tonne is carried to the next period."
-            )
+        elif remark := rounding_remark(period):
+            yield remark
         if ruled_out := self._data.summary.creditability.credits_within(period.span):
-            yield Paragraph(
+            yield (
                 f"Of these credits, {ruled_out:,} fall on days that the project's mechanism does not credit. "
                 "Annex 2 says why. This statement does not make them eligible for issuance."
             )
@@ -156,7 +155,7 @@ class Opinion:
             yield "Reference number", summary.registration.reference
         yield self.period
         yield "Submission", f"{self._submission} of {day_text(self._submission.created.date())}"
-        yield "Hash of its manifest", self._submission.sha256
+        yield "SHA-256 of the submission", self._submission.sha256
 
     def _figures(self) -> Iterator[Row]:
         summary = self._data.summary

@@ -9,7 +9,12 @@ from cdmportal.reports.documents.design.assessment_sections import estimate, req
 from cdmportal.reports.documents.document import Blocks, Document, Facts, Heading, Paragraph, Table, prose
 from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.reports.documents.sections import annexes, fixed_data, monitored_data
-from cdmportal.reports.documents.sections.calculation import carried_credits, comparison, vintages
+from cdmportal.reports.documents.sections.calculation import (
+    carried_credits,
+    comparison,
+    credit_facts,
+    vintages,
+)
 from cdmportal.reports.documents.sections.narrative_blocks import markdown_blocks
 from cdmportal.reports.documents.text import Text, bold, rich_text, with_remark
 from cdmportal.reports.documents.verification import audit_sections
@@ -47,7 +52,7 @@ class _Report:
             period = data.summary.claimed_periods[-1]
             word = "verified" if review.state == Review.State.VERIFIED else "claimed"
             facts[f"Reductions {word}"] = bold(amount(period.ER))
-            facts[f"Credits {word}"] = bold(number(period.credits))
+            facts |= credit_facts(data, period, f"Credits {word}")
         is_certified = review.state == Review.State.VERIFIED and not review.is_design
         title = f"{self._activity.capitalize()}{' and certification' * is_certified} report"
         return data.document(title, review.span, facts, list(self._body()), is_final=bool(review.decided))
@@ -77,7 +82,7 @@ class _Report:
         yield Heading(f"{CHECKLIST_CHAPTER}. The checklist")
         checklist_url = self._url("review-checklist")
         yield from self._working_notes(
-            audit_sections.checklist(self._checklist, CHECKLIST_CHAPTER, checklist_url)
+            audit_sections.checklist(self._checklist, CHECKLIST_CHAPTER, self._activity, checklist_url)
         )
         yield Heading(
             f"{SAMPLE_CHAPTER}. {'The sample' if review.is_design else 'Materiality and the sample'}"
@@ -212,7 +217,6 @@ class _Report:
         yield from self._unmet_requirements(5)
 
     def _unmet_requirements(self, count: int) -> Blocks:
-        periods = (period for _, period in self._data.result.crediting_periods(self._review.span))
-        if unmet := [own for period in periods for own in period.requirements if own.state == "not met"]:
+        if unmet := self._data.unmet_requirements(self._review.span):
             yield Heading(f"6.{count} Requirements that the calculation finds not met", 2)
-            yield from requirements(unmet)
+            yield from requirements(unmet, caption="")

@@ -2,9 +2,9 @@
 
 from calculations.common.formatting import counted, listed, percent, rounded, with_subscripts
 from calculations.engine.ledger import TONNES
-from cdmportal.core.figures import signed
+from cdmportal.core.figures import signed, unit_text
 from cdmportal.reports.documents.document import Blocks, Facts, Heading, Paragraph, Table
-from cdmportal.reports.documents.text import Text, bold, gap, rich_text, with_remark
+from cdmportal.reports.documents.text import Text, bold, gap, muted, rich_text, with_remark
 from cdmportal.reports.documents.wording import column_heading, with_unit
 from cdmportal.verification.manifests import RecordedCheck, StoredValue, Verdict
 from cdmportal.verification.models import Submission
@@ -91,8 +91,8 @@ def _exception(sample: Sample, value: StoredValue, check: RecordedCheck, since: 
     findings = ", ".join(map(str, sample.findings_on(value)))
     return [
         with_remark(with_subscripts(value.label), f"Checked on {sample.made_on(check)}"),
-        value.value,
-        check.found or check.verdict.label,
+        unit_text(value.value),
+        unit_text(check.found) or check.verdict.label,
         "" if check.misstated is None else signed(check.misstated),
         ". ".join(part.removesuffix(".") for part in (findings, check.note, since) if part),
     ]
@@ -139,7 +139,7 @@ def _misstatement(sample: Sample, misstatement: Misstatement) -> Blocks:
     yield Paragraph(rich_text(bold(conclusion), *(f" {remark}" for remark in remarks)))
 
 
-def _value_row(sample: Sample, line: SampleLine, url: str) -> list[Text]:
+def _value_row(sample: Sample, line: SampleLine) -> list[Text]:
     value, check = line.value, line.check
     # A typed value's place is a key of the program, which says nothing to the report's reader.
     origin = (
@@ -150,9 +150,9 @@ def _value_row(sample: Sample, line: SampleLine, url: str) -> list[Text]:
     return [
         with_remark(with_subscripts(value.label), with_subscripts(origin)),
         line.reason.label if line.reason else "",
-        value.value,
-        (check.found or value.value * (check.verdict == Verdict.AGREES)) if check else "",
-        _result(sample, check) if check else gap("the checks of the sample", url),
+        unit_text(value.value),
+        unit_text(check.found or value.value * (check.verdict == Verdict.AGREES)) if check else "",
+        _result(sample, check) if check else muted("Not checked"),
     ]
 
 
@@ -162,13 +162,13 @@ def sampled_values(submission: Submission, url: str) -> Blocks:
         return
     lines = sample.lines
     if checkers := dict.fromkeys(line.check.by for line in lines if line.check):
-        yield Paragraph(f"The checks were made by {listed(checkers, 20, ', ')}.")
+        yield Paragraph(f"The checks were made by {listed(checkers, 20, ', ')}.", introduces=True)
     if len(lines) > MOST_VALUES:
         lines = [line for line in lines if line.check and line.verdict != Verdict.AGREES]
         yield Paragraph(
             f"Of the {len(sample.lines):,} sampled values, only those that did not agree with their evidence are "
             "listed here. The portal's page of the sample has them all, and they can be downloaded from it."
         )
-    if rows := [_value_row(sample, line, url) for line in lines]:
+    if rows := [_value_row(sample, line) for line in lines]:
         header = ["Value and source", "Why sampled", "Submitted", "Found", "Result"]
         yield Table("", header, rows, [2, 3])

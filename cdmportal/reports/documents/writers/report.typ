@@ -21,6 +21,7 @@
 #let rich(pieces) = {
   // Hashes, file names and addresses may break anywhere, or they would run out of their cells.
   show regex("[!-~]{24,}"): it => it.text.clusters().map(box).join()
+  show regex("\\d %"): box
   for (words, style) in pieces {
     if style == "sub" { sub(words) }
     else if style == "sup" { super(words) }
@@ -66,6 +67,12 @@
   let width = measure(line).width
   if width > room.width { scale(room.width / width * 100%, reflow: true, box(width: width, line)) } else { line }
 })))
+
+// A table's cells may be too narrow for a whole date.
+#let with-whole-dates(body) = {
+  show regex("\\b\\d{1,2} [A-Z][a-z]{2} \\d{4}\\b"): box
+  body
+}
 
 #let draw(it) = if it.kind == "Heading" {
   heading(level: it.level, it.text)
@@ -134,8 +141,8 @@
 #block(below: 6mm, text(24pt, fill: accent, weight: "bold", doc.title))
 #block(below: 4mm, text(15pt, rich(doc.project)))
 #block(below: 8mm, text(11pt, fill: muted, doc.subject))
-#for it in doc.cover { draw(it) }
+#for it in doc.cover { with-whole-dates(draw(it)) }
 #pagebreak()
 #show outline.entry.where(level: 1): set text(weight: "bold")
 #outline(title: "Contents", depth: 2, indent: 1em)
-#for it in doc.body { draw(it) }
+#for it in doc.body { if it.kind in ("Paragraph", "Facts", "Box") { with-whole-dates(draw(it)) } else { draw(it) } }

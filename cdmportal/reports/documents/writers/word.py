@@ -194,6 +194,7 @@ class WordWriter:
                 paragraph = (
                     self._styled(second.add_paragraph(), "Equation") if count else second.paragraphs[0]
                 )
+                paragraph.paragraph_format.left_indent = Mm(6) if count else None
                 paragraph._p.append(office_math(part))
             if line:
                 first.vertical_alignment = WD_CELL_VERTICAL_ALIGNMENT.CENTER

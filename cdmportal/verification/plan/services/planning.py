@@ -86,9 +86,13 @@ def offered_files(submission: Submission) -> list[ReviewedFile]:
 
 def _title_of(path: str, sha256: str) -> str:
     folder, _, name = path.rpartition("/")
-    kind = {"uploads": "Monitoring data as uploaded", "fleets": "Data of other plants"}.get(
-        folder, "Data file"
-    )
+    if folder == "narratives":
+        return "The narrative of the monitoring report"
+    kind = {
+        "uploads": "Monitoring data as uploaded",
+        "fleets": "Data of other plants",
+        "pictures": "Picture in the narrative",
+    }.get(folder, "Data file")
     return f"{kind}: {name.removeprefix(f'{sha256[:8]}-')}"
 
 
