@@ -23,7 +23,7 @@ class BenchmarkReport:
         if criteria:
             self._filters |= criteria.labels()
             self._filters |= {"area": f"In the area: {benchmark.area.label}"} if benchmark.area else {}
-            self._filters |= {"fuel-data": "Has fuel data", "excluded": "Not excluded by you"}
+            self._filters |= {"fuel-data": "Has fuel data", "excluded": "Not excluded by the participant"}
         self._of_other_years = self._latest_of_other_years()
         self._count = len(benchmark.plants) + len(self._of_other_years)
         self._removed_by = list(map(self._first_failure, benchmark.plants))

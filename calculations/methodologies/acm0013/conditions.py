@@ -146,14 +146,14 @@ def fuel_matches_source(case: Case) -> Verdict:
 def benchmark_shown(case: Case) -> Verdict:
     if not float(case.model.values.get("N", 0)):
         return still_open("There is no benchmark yet.")
-    return met("The benchmark's page has each step, both lists, and every plant's fuel and generation.")
+    return met("Each step, both lists, and every plant's fuel and generation are on record.")
 
 
 def factor_matches_source(case: Case) -> Verdict:
     choice, is_given = case.assessment.choice("baseline-fuel-factor"), "EF_FF_BL" in case.period.parameters
     if choice and (choice == "national") != is_given:
         return contradicted(f"The parameters have {'a' if is_given else 'no'} national factor")
-    return met(f"The calculation uses {'your factor' if is_given else 'the IPCC default'}.")
+    return met(f"The calculation uses {'the stated factor' if is_given else 'the IPCC default'}.")
 
 
 def has_newer_fleet(case: Case) -> Verdict:
