@@ -28,12 +28,12 @@ Owner = TypeVar("Owner", bound=Hashable)
 
 
 @dataclass(frozen=True)
-class Claim(Generic[Owner]):
+class Ownership(Generic[Owner]):
     owner: Owner
     marks: Marks
     # The name of the file that had these marks.
     file_name: str
-    # Somebody said that such files are always this owner's, which overrules all earlier claims.
+    # Somebody said that such files are always this owner's, which overrules all earlier ownerships.
     is_exclusive: bool = False
 
 
@@ -68,33 +68,37 @@ def marks_of_mapping(file: RememberedFile) -> list[Marks]:
 
 
 class Matcher(Generic[Owner]):
-    def __init__(self, claims: Iterable[Claim[Owner]]) -> None:
-        """The latest of the `claims` comes last."""
-        self._by_marks: dict[Marks, list[tuple[int, Claim[Owner]]]] = defaultdict(list)
+    def __init__(self, ownerships: Iterable[Ownership[Owner]]) -> None:
+        """The latest of the `ownerships` comes last."""
+        self._by_marks: dict[Marks, list[tuple[int, Ownership[Owner]]]] = defaultdict(list)
         self._by_name: dict[str, set[Owner]] = defaultdict(set)
         self._by_title: dict[str, set[Owner]] = defaultdict(set)
-        for position, claim in enumerate(claims):
-            self._by_marks[claim.marks].append((position, claim))
-            if not claim.marks.is_part and is_telling(claim.marks.name):
-                self._by_name[claim.marks.name].add(claim.owner)
-            for title in filter(is_telling, (*claim.marks.sheets, *(claim.marks.titles or ()))):
-                self._by_title[title].add(claim.owner)
+        for position, ownership in enumerate(ownerships):
+            self._by_marks[ownership.marks].append((position, ownership))
+            if not ownership.marks.is_part and is_telling(ownership.marks.name):
+                self._by_name[ownership.marks.name].add(ownership.owner)
+            for title in filter(is_telling, (*ownership.marks.sheets, *(ownership.marks.titles or ()))):
+                self._by_title[title].add(ownership.owner)
 
-    def claims_on(self, part: FilePart) -> list[Claim[Owner]]:
-        """Return one claim for each owner who knows the part's marks."""
+    def ownerships_of(self, part: FilePart) -> list[Ownership[Owner]]:
+        """Return one ownership for each owner who knows the part's marks."""
         known = {*part.marks, *(replace(marks, titles=None) for marks in part.marks)}
-        found: dict[Owner, Claim[Owner]] = {}
-        for _, claim in sorted(entry for marks in known for entry in self._by_marks.get(marks, ())):
-            if claim.is_exclusive:
-                found = {claim.owner: claim}
-            elif claim.owner not in found or (claim.marks.is_telling and not found[claim.owner].is_exclusive):
-                found[claim.owner] = claim
+        found: dict[Owner, Ownership[Owner]] = {}
+        for _, ownership in sorted(entry for marks in known for entry in self._by_marks.get(marks, ())):
+            if ownership.is_exclusive:
+                found = {ownership.owner: ownership}
+            elif ownership.owner not in found or (
+                ownership.marks.is_telling and not found[ownership.owner].is_exclusive
+            ):
+                found[ownership.owner] = ownership
         return list(found.values())
 
-    def match(self, part: FilePart) -> Claim[Owner] | None:
-        claims = self.claims_on(part)
+    def match(self, part: FilePart) -> Ownership[Owner] | None:
+        ownerships = self.ownerships_of(part)
         return (
-            claims[0] if len(claims) == 1 and (claims[0].is_exclusive or claims[0].marks.is_telling) else None
+            ownerships[0]
+            if len(ownerships) == 1 and (ownerships[0].is_exclusive or ownerships[0].marks.is_telling)
+            else None
         )
 
     def namesakes(self, outline: FileOutline) -> set[Owner]:
@@ -116,10 +120,10 @@ class Matcher(Generic[Owner]):
         if by_sheet and sheets:
             return sheets
         for parts in (*divisions, sheets):
-            if any(map(self.claims_on, parts)):
-                # Whoever read the whole file has a claim on each part too, so that a rival makes it a question.
+            if any(map(self.ownerships_of, parts)):
+                # Whoever read the whole file owns each part too, so that a second owner makes it a question.
                 return [replace(part, marks=[*part.marks, whole.marks[0]]) for part in parts]
-        if self.claims_on(whole):
+        if self.ownerships_of(whole):
             return [whole]
         return next((by_rows[heading] for heading in columns if names_plants(heading)), [whole])
 
@@ -168,9 +172,9 @@ def portion_of(outline: FileOutline, own: Sequence[FilePart]) -> Portion | None:
     return Portion(dict(only), sheets, others) if only or sheets else None
 
 
-def evidence_for(outline: FileOutline, part: FilePart, claim: Claim[Owner]) -> str:
+def evidence_for(outline: FileOutline, part: FilePart, ownership: Ownership[Owner]) -> str:
     """Say what a part has in common with the earlier file that it was matched by."""
-    marks = claim.marks
+    marks = ownership.marks
     sheets = [sheet for sheet in outline.sheets if part.sheet in ("", sheet.name)]
     titles = [title for sheet in sheets for title in sheet.titles if is_telling(pattern_of(title))]
     names = [sheet.name for sheet in sheets if is_telling(pattern_of(sheet.name))]
@@ -183,5 +187,5 @@ def evidence_for(outline: FileOutline, part: FilePart, claim: Claim[Owner]) -> s
     }
     found = [f"{kind} {listed(map(quoted, texts), 2, ', ')}" for kind, texts in same.items() if texts]
     if not found:
-        return f"Somebody said that files like {claim.file_name} are always this project's."
-    return f"It has the same {' and '.join(found)} as {claim.file_name}."
+        return f"Somebody said that files like {ownership.file_name} are always this project's."
+    return f"It has the same {' and '.join(found)} as {ownership.file_name}."

@@ -10,7 +10,7 @@ from cdmportal.core.api.job_serializers import ProblemSerializer
 from cdmportal.core.models import Job
 from cdmportal.monitoring.month_end.services import drops
 from cdmportal.monitoring.month_end.services.placing import destinations_of, open_projects
-from cdmportal.monitoring.month_end.services.review import Choice, Review, State
+from cdmportal.monitoring.month_end.services.preview import Choice, MonthEndPreview, State
 from cdmportal.monitoring.month_end.services.unpacking import LIMITS, MOST_BYTES
 from cdmportal.monitoring.services.uploads.known_files import Destination
 
@@ -88,8 +88,8 @@ class MonthEnds(MonthEndEndpoint):
 
 class MonthEndDetail(MonthEndEndpoint):
     @operation("Preview a month-end", MonthEndSerializer)
-    def get(self, request: Request, job_id: int) -> Review:
-        return drops.review_of(self.job())
+    def get(self, request: Request, job_id: int) -> MonthEndPreview:
+        return drops.preview_of(self.job())
 
 
 class MonthEndMatching(MonthEndEndpoint):
@@ -98,7 +98,7 @@ class MonthEndMatching(MonthEndEndpoint):
     )
     def post(self, request: Request, job_id: int) -> Job:
         job, choices = self.job(), {}
-        keys = {placement.key for placement in drops.review_of(job).placements}
+        keys = {placement.key for placement in drops.preview_of(job).placements}
         known = destinations_of(open_projects(self.user))
         for given in self.validated_data()["choices"]:
             destination = Destination(given["project"], given["stream"]) if "project" in given else None
@@ -116,7 +116,7 @@ class MonthEndConfirmation(MonthEndEndpoint):
     def post(self, request: Request, job_id: int) -> Job:
         """Each entry is saved by itself. The finished job's `made` says which were."""
         job, body = self.job(), self.validated_data()
-        ticked = [index for index, entry in enumerate(drops.review_of(job).entries) if entry.is_ticked]
+        ticked = [index for index, entry in enumerate(drops.preview_of(job).entries) if entry.is_ticked]
         return drops.start_saving(self.user, job, body.get("entries", ticked), body["reason"])
 
 

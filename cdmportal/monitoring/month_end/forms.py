@@ -4,7 +4,7 @@ from typing import Unpack
 from django import forms
 
 from cdmportal.core.forms import FormOptions, MultipleUploadField, ReasonField, set_choices
-from cdmportal.monitoring.month_end.services.review import Choice, Placement, Review
+from cdmportal.monitoring.month_end.services.preview import Choice, MonthEndPreview, Placement
 from cdmportal.monitoring.month_end.services.unpacking import LIMITS, MOST_BYTES
 from cdmportal.monitoring.services.uploads.known_files import Destination
 
@@ -66,11 +66,11 @@ class PlacementForm(forms.Form):
 class SavingForm(forms.Form):
     entries = forms.TypedMultipleChoiceField(coerce=int, required=False)
 
-    def __init__(self, review: Review, **options: Unpack[FormOptions]) -> None:
+    def __init__(self, preview: MonthEndPreview, **options: Unpack[FormOptions]) -> None:
         super().__init__(**options)
-        set_choices(self, "entries", [(str(index), str(index)) for index in range(len(review.entries))])
-        self._review = review
-        if any(entry.is_ready and entry.replaced for entry in review.entries):
+        set_choices(self, "entries", [(str(index), str(index)) for index in range(len(preview.entries))])
+        self._preview = preview
+        if any(entry.is_ready and entry.replaced for entry in preview.entries):
             self.fields["reason"] = ReasonField(
                 label="Reason for the corrections",
                 required=False,
@@ -80,4 +80,4 @@ class SavingForm(forms.Form):
     def ticked(self) -> set[int]:
         if self.is_bound:
             return set(self.cleaned_data.get("entries", ()))
-        return {index for index, entry in enumerate(self._review.entries) if entry.is_ticked}
+        return {index for index, entry in enumerate(self._preview.entries) if entry.is_ticked}

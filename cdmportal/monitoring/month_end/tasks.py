@@ -3,7 +3,7 @@ from django.urls import reverse
 from cdmportal.core import jobs
 from cdmportal.core.models import Job
 from cdmportal.monitoring.month_end.services import drops
-from cdmportal.monitoring.month_end.services.review import Arguments, Review
+from cdmportal.monitoring.month_end.services.preview import Arguments, MonthEndPreview
 
 
 @jobs.handles(drops.READING, queue="uploads")
@@ -17,8 +17,8 @@ def save_entries(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
     return _publisher(job, *drops.save(job.user, job.arguments_as(Arguments), report))
 
 
-def _publisher(job: Job, review: Review, outcome: str = "") -> jobs.Publish:
-    sha256 = review.store()
+def _publisher(job: Job, preview: MonthEndPreview, outcome: str = "") -> jobs.Publish:
+    sha256 = preview.store()
 
     def publish() -> None:
         job.arguments["review"] = sha256

@@ -9,7 +9,7 @@ from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form
 from cdmportal.monitoring.month_end.forms import DropForm, PlacementForm, SavingForm
 from cdmportal.monitoring.month_end.services import drops
 from cdmportal.monitoring.month_end.services.placing import destinations_of, open_projects
-from cdmportal.monitoring.month_end.services.review import State
+from cdmportal.monitoring.month_end.services.preview import State
 from cdmportal.monitoring.services.uploads.known_files import Destination
 
 MOST_RECENT = 5
@@ -26,10 +26,10 @@ def drop(request: SignedInRequest) -> HttpResponse:
 
 
 def review(request: SignedInRequest, job_id: int) -> HttpResponse:
-    """Show a review. A post saves the ticked entries or, with `again`, matches the files anew."""
+    """Show a preview. A post saves the ticked entries or, with `again`, matches the files anew."""
     user = request.user
     job = get_object_or_404(drops.finished_jobs(user), pk=job_id)
-    found, names = drops.review_of(job), destinations_of(open_projects(user))
+    found, names = drops.preview_of(job), destinations_of(open_projects(user))
     entries = [(index, entry) for index, entry in enumerate(found.entries) if entry.destination in names]
     entries.sort(key=lambda pair: (State.values.index(pair[1].state), not pair[1].doubts))
     moving = (

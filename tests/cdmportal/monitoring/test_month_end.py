@@ -7,7 +7,7 @@ from cdmportal.accounts.models import Membership
 from cdmportal.core.files import put
 from cdmportal.monitoring.models import KnownFile, SavedMapping
 from cdmportal.monitoring.month_end.services import placing, unpacking
-from cdmportal.monitoring.month_end.services.review import DroppedFile
+from cdmportal.monitoring.month_end.services.preview import DroppedFile
 from cdmportal.monitoring.services.uploads import drafts
 from cdmportal.monitoring.services.uploads.confirming import Confirmation
 from cdmportal.monitoring.services.uploads.preview import Preview

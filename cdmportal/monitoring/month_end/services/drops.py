@@ -18,12 +18,12 @@ from cdmportal.core.models import Job
 from cdmportal.monitoring.models import Draft
 from cdmportal.monitoring.month_end.services.entries import EntryMaker
 from cdmportal.monitoring.month_end.services.placing import Placer, open_projects
-from cdmportal.monitoring.month_end.services.review import (
+from cdmportal.monitoring.month_end.services.preview import (
     Arguments,
     Choice,
     DroppedFile,
     Entry,
-    Review,
+    MonthEndPreview,
     State,
 )
 from cdmportal.monitoring.month_end.services.unpacking import refuse_too_much, unpacked
@@ -85,7 +85,7 @@ def start_again(user: User, job: Job, choices: Mapping[str, Choice]) -> Job:
 
 def start_saving(user: User, job: Job, indexes: Collection[int], reason: str) -> Job:
     earlier = job.arguments_as(Arguments)
-    entries = Review.load(earlier.review).entries
+    entries = MonthEndPreview.load(earlier.review).entries
     if not (chosen := [index for index, entry in enumerate(entries) if index in indexes and entry.is_ready]):
         raise InputError.at("", "Tick at least one project whose files are ready.")
     if not reason and any(entries[index].replaced for index in chosen):
@@ -107,7 +107,7 @@ def _within(report: jobs.ReportProgress, share: float, step: str) -> jobs.Report
     return lambda *_: report(share, step)
 
 
-def read(user: User, arguments: Arguments, report: jobs.ReportProgress) -> Review:
+def read(user: User, arguments: Arguments, report: jobs.ReportProgress) -> MonthEndPreview:
     dropped, problems = unpacked(arguments.files)
     placer = Placer(open_projects(user), arguments.choices)
     for done, file in enumerate(dropped):
@@ -125,7 +125,7 @@ def read(user: User, arguments: Arguments, report: jobs.ReportProgress) -> Revie
                 if entry.state == State.UNCHANGED:
                     maker.remember_choices(entry)
     entries = list(_with_twins_doubted(entries, placer.names))
-    return Review(entries, placer.unmatched, [*problems, *placer.unreadable], placer.absent)
+    return MonthEndPreview(entries, placer.unmatched, [*problems, *placer.unreadable], placer.absent)
 
 
 def _with_twins_doubted(entries: Sequence[Entry], names: Mapping[Destination, str]) -> Iterator[Entry]:
@@ -141,9 +141,9 @@ def _with_twins_doubted(entries: Sequence[Entry], names: Mapping[Destination, st
         yield replace(entry, doubts=[*doubts, *entry.doubts])
 
 
-def save(user: User, arguments: Arguments, report: jobs.ReportProgress) -> tuple[Review, str]:
-    """Save each chosen entry in a transaction of its own. Return the new review, and a sentence on the outcome."""
-    shown = Review.load(arguments.shown)
+def save(user: User, arguments: Arguments, report: jobs.ReportProgress) -> tuple[MonthEndPreview, str]:
+    """Save each chosen entry in a transaction of its own. Return the new preview, and a sentence on the outcome."""
+    shown = MonthEndPreview.load(arguments.shown)
     entries = list(shown.entries)
     for done, index in enumerate(arguments.to_save):
         entry = entries[index]
@@ -158,15 +158,15 @@ def save(user: User, arguments: Arguments, report: jobs.ReportProgress) -> tuple
     return replace(shown, entries=entries), f"Saved the data of {_projects_in(saved)}." if saved else ""
 
 
-def review_of(job: Job) -> Review:
-    """Return a job's review. An entry that has been confirmed since, on whichever screen, is shown as saved.
+def preview_of(job: Job) -> MonthEndPreview:
+    """Return a job's preview. An entry that has been confirmed since, on whichever screen, is shown as saved.
 
     The entry of a project that the user may no longer see is emptied.
     """
-    review = Review.load(job.arguments_as(Arguments).review)
+    preview = MonthEndPreview.load(job.arguments_as(Arguments).review)
     waiting = [
         entry
-        for entry in review.entries
+        for entry in preview.entries
         if entry.draft_id and entry.state not in (State.SAVED, State.UNCHANGED)
     ]
     confirmed = Draft.objects.filter(
@@ -177,7 +177,7 @@ def review_of(job: Job) -> Review:
         for project, upload, key in confirmed.order_by("pk").values_list("project", "upload", "pk")
     }
 
-    named = {entry.destination.project_id for entry in review.entries}
+    named = {entry.destination.project_id for entry in preview.entries}
     visible = set(
         Project.objects.restrict(job.user, Action.VIEW).filter(pk__in=named).values_list("pk", flat=True)
     )
@@ -198,4 +198,4 @@ def review_of(job: Job) -> Review:
             return replace(entry, state=State.SAVED, problems=(), doubts=())
         return entry
 
-    return replace(review, entries=list(map(as_it_is, review.entries)))
+    return replace(preview, entries=list(map(as_it_is, preview.entries)))

@@ -18,7 +18,7 @@ from cdmportal.core import audit, jobs
 from cdmportal.monitoring.models import Draft, SeriesFile
 from cdmportal.monitoring.month_end.services.copies import copy_doubts
 from cdmportal.monitoring.month_end.services.placing import Delivery
-from cdmportal.monitoring.month_end.services.review import Entry, Placement, State
+from cdmportal.monitoring.month_end.services.preview import Entry, Placement, State
 from cdmportal.monitoring.services import series
 from cdmportal.monitoring.services.data import lock_message
 from cdmportal.monitoring.services.uploads import drafts, known_files, series_jobs, series_upload

@@ -17,16 +17,16 @@ from calculations.readers.monitoring.file_marks import (
     pattern_of,
 )
 from calculations.readers.monitoring.file_matching import (
-    Claim,
     FilePart,
     Matcher,
+    Ownership,
     evidence_for,
     own_columns,
     portion_of,
 )
 from cdmportal.accounts.models import User
 from cdmportal.core.access import Action
-from cdmportal.monitoring.month_end.services.review import Choice, DroppedFile, Placement
+from cdmportal.monitoring.month_end.services.preview import Choice, DroppedFile, Placement
 from cdmportal.monitoring.services.uploads import known_files
 from cdmportal.monitoring.services.uploads.known_files import Destination
 from cdmportal.projects.models import Project
@@ -92,9 +92,11 @@ def _refused(placement: Placement, owner: Destination | None) -> Placement:
 class Placer:
     def __init__(self, projects: QuerySet[Project], choices: Mapping[str, Choice]) -> None:
         self.names, self._choices = destinations_of(projects), choices
-        claims = [claim for claim in known_files.claims_of(projects) if claim.owner in self.names]
-        self._matcher, self._selecting = Matcher(claims), known_files.selecting_headings(projects)
-        self._expected = {claim.owner.project_id for claim in claims}
+        ownerships = [
+            ownership for ownership in known_files.ownerships_for(projects) if ownership.owner in self.names
+        ]
+        self._matcher, self._selecting = Matcher(ownerships), known_files.selecting_headings(projects)
+        self._expected = {ownership.owner.project_id for ownership in ownerships}
         self._organisations = dict(projects.values_list("pk", "organisation_id"))
         patterns = ((owner, pattern_of(name)) for owner, name in self.names.items() if not owner.stream)
         self._patterns = {owner: f" {pattern} " for owner, pattern in patterns if is_telling(pattern)}
@@ -124,12 +126,12 @@ class Placer:
             outline, fault = FileOutline(file.name), error.problems[0].cause
         whole = self._choices.get(_key(file, FilePart(())), Choice())
         own: dict[Destination, list[tuple[FilePart, Placement]]] = defaultdict(list)
-        parts = self._claimed_parts(outline, by_sheet=whole.by_sheet)
-        placements = [self._placement(file, outline, part, claim) for part, claim in parts]
+        parts = self._owned_parts(outline, by_sheet=whole.by_sheet)
+        placements = [self._placement(file, outline, part, ownership) for part, ownership in parts]
         # A part that is left out stays in the file, so it still counts as its usual project's.
         owners = [
-            placement.destination or (claim.owner if claim else None)
-            for placement, (_, claim) in zip(placements, parts, strict=True)
+            placement.destination or (ownership.owner if ownership else None)
+            for placement, (_, ownership) in zip(placements, parts, strict=True)
         ]
         is_shared = len({self._organisations[owner.project_id] for owner in owners if owner}) > 1
         if is_shared and any(placement.destination for placement in placements):
@@ -145,29 +147,36 @@ class Placer:
             portion = portion_of(outline, [part for part, _ in pairs])
             self.deliveries[destination].append(Delivery(file, [placed for _, placed in pairs], portion))
 
-    def _claimed_parts(
+    def _owned_parts(
         self, outline: FileOutline, *, by_sheet: bool
-    ) -> list[tuple[FilePart, Claim[Destination] | None]]:
+    ) -> list[tuple[FilePart, Ownership[Destination] | None]]:
         parts = self._matcher.parts_of(outline, by_sheet=by_sheet)
         # Several projects know a table that has columns for each of them.
-        if len(parts) == 1 and len(claims := self._matcher.claims_on(parts[0])) > 1:
-            mappings = known_files.mappings_for(outline.name, [claim.owner for claim in claims])
+        if len(parts) == 1 and len(ownerships := self._matcher.ownerships_of(parts[0])) > 1:
+            mappings = known_files.mappings_for(outline.name, [ownership.owner for ownership in ownerships])
             if columns := own_columns(mappings):
-                return [(replace(parts[0], columns=columns[claim.owner]), claim) for claim in claims]
+                return [
+                    (replace(parts[0], columns=columns[ownership.owner]), ownership)
+                    for ownership in ownerships
+                ]
         return [(part, self._matcher.match(part)) for part in parts]
 
     def _placement(
-        self, file: DroppedFile, outline: FileOutline, part: FilePart, claim: Claim[Destination] | None
+        self,
+        file: DroppedFile,
+        outline: FileOutline,
+        part: FilePart,
+        ownership: Ownership[Destination] | None,
     ) -> Placement:
-        key, claims = _key(file, part), self._matcher.claims_on(part)
+        key, ownerships = _key(file, part), self._matcher.ownerships_of(part)
         choice = self._choices.get(key)
-        words, owners = _words_of(outline, part), [other.owner for other in claims]
+        words, owners = _words_of(outline, part), [other.owner for other in ownerships]
         named = list(self._projects_named(words))
         if choice and not choice.by_sheet:
             destination = choice.destination if choice.destination in self.names else None
             evidence = "You chose this project." if destination else "You left it out."
-        elif claim:
-            destination, evidence = claim.owner, evidence_for(outline, part, claim)
+        elif ownership:
+            destination, evidence = ownership.owner, evidence_for(outline, part, ownership)
         else:
             destination, evidence = None, self._why_asked(part, owners)
         namesakes = set() if str(part) else self._matcher.namesakes(outline)
@@ -176,7 +185,7 @@ class Placer:
             words
         )
         rivals = named if destination and Destination(destination.project_id) not in named else []
-        if destination and not (claim and claim.owner == destination):
+        if destination and not (ownership and ownership.owner == destination):
             # An answer that is new has no saved file to bear it out.
             hinted = self._projects_hinted_at(words)
             signs = {*named, *titled, *(namesakes if len(namesakes) == 1 else ())}
@@ -198,7 +207,7 @@ class Placer:
             choice,
             suggestion=next(iter(hints)) if len(hints) == 1 and not choice else None,
             candidates=() if destination else list({*owners, *hints}),
-            is_contested=bool(owners) and not (claim and claim.owner == destination),
+            is_contested=bool(owners) and not (ownership and ownership.owner == destination),
             may_be_divided=may_be_divided,
             seems_divided=may_be_divided and len(self._projects_of_sheets(outline)) > 1,
             doubt=f"{file.name} also points to another project, {self.names[rivals[0]]}." if rivals else "",

@@ -8,7 +8,7 @@ from calculations.common.problems import InputError, Problem
 from calculations.readers.formats.limits import MOST_UNPACKED_BYTES, ZIP_ERRORS, open_zip
 from calculations.readers.formats.packed import LITTER
 from cdmportal.core import files
-from cdmportal.monitoring.month_end.services.review import DroppedFile
+from cdmportal.monitoring.month_end.services.preview import DroppedFile
 
 MOST_FILES, MOST_BYTES = 200, MOST_UNPACKED_BYTES
 LIMITS = f"{MOST_FILES} files and {MOST_BYTES // 2**20} MB"

@@ -11,7 +11,7 @@ from calculations.common.problems import InputError
 from calculations.readers.formats.limits import MOST_BYTES
 from calculations.readers.formats.sheets import OTHER_FORMATS, WORKBOOKS, File, read_sheets
 from calculations.readers.monitoring.file_marks import FileOutline, Marks, name_pattern, outline_of
-from calculations.readers.monitoring.file_matching import Claim, marks_of_mapping
+from calculations.readers.monitoring.file_matching import Ownership, marks_of_mapping
 from calculations.readers.settings.options import Settings
 from cdmportal.core import files
 from cdmportal.monitoring.models import KnownFile, SavedMapping
@@ -55,7 +55,7 @@ def remember(destination: Destination, marked: Iterable[MarkedFile], *, is_exclu
     """Keep the marks of files that were saved. Call this in the transaction that saves them."""
     names = {marks: file.name for file in marked for marks in file.marks}
     own = KnownFile.objects.filter(project_id=destination.project_id, stream=destination.stream)
-    # A claim is added anew each time, because it must stand after another project's exclusive one to contest it.
+    # A ownership is added anew each time, because it must stand after another project's exclusive one to contest it.
     others = list(own.filter(is_exclusive=False).order_by("-pk")) if names else []
     repeated = [known.pk for known in others if msgspec.convert(known.marks, Marks) in names]
     own.filter(pk__in=[*repeated, *(known.pk for known in others[MOST_KNOWN_FILES:])]).delete()
@@ -67,17 +67,19 @@ def remember(destination: Destination, marked: Iterable[MarkedFile], *, is_exclu
     )
 
 
-def claims_of(projects: QuerySet[Project]) -> Iterator[Claim[Destination]]:
+def ownerships_for(projects: QuerySet[Project]) -> Iterator[Ownership[Destination]]:
     """Yield what some projects know, the latest last. A mapping stands in for a file whose marks were not kept."""
     known = list(KnownFile.objects.filter(project__in=projects).order_by("pk"))
     marked = {(file.project_id, name_pattern(file.file_name)) for file in known}
     for mapping in SavedMapping.objects.filter(project__in=projects).order_by("pk"):
         if (mapping.project_id, name_pattern(mapping.file_name)) not in marked:
             owner = Destination(mapping.project_id, mapping.kind.partition(f"{SERIES}-")[2])
-            yield from (Claim(owner, marks, mapping.file_name) for marks in marks_of_mapping(mapping.value()))
+            yield from (
+                Ownership(owner, marks, mapping.file_name) for marks in marks_of_mapping(mapping.value())
+            )
     for file in known:
         owner = Destination(file.project_id, file.stream)
-        yield Claim(owner, msgspec.convert(file.marks, Marks), file.file_name, file.is_exclusive)
+        yield Ownership(owner, msgspec.convert(file.marks, Marks), file.file_name, file.is_exclusive)
 
 
 def mappings_for(name: str, owners: Collection[Destination]) -> dict[Destination, Settings]:

@@ -4,7 +4,7 @@ import pytest
 
 from calculations.readers.formats.sheets import File, read_sheets
 from calculations.readers.monitoring.file_marks import name_pattern, outline_of
-from calculations.readers.monitoring.file_matching import Claim, Matcher, marks_of_mapping, portion_of
+from calculations.readers.monitoring.file_matching import Matcher, Ownership, marks_of_mapping, portion_of
 from calculations.readers.settings.remembered import FileColumn, RememberedFile
 from tests.calculations.readers.files import workbook
 
@@ -16,15 +16,15 @@ def outline(name, title="", content=None, selecting=()):
     return outline_of(name, read_sheets(File(name, content)), selecting)
 
 
-def claims(owner, file, settings=None, **options):
-    return [Claim(owner, marks, file.name, **options) for marks in file.marks_under(settings or {})]
+def ownerships(owner, file, settings=None, **options):
+    return [Ownership(owner, marks, file.name, **options) for marks in file.marks_under(settings or {})]
 
 
 def owners(known, file):
     """Return the owner of each part of a file, or None where the user is asked."""
     matcher = Matcher(known)
     matches = {part.value or part.sheet: matcher.match(part) for part in matcher.parts_of(file)}
-    return {part: claim and claim.owner for part, claim in matches.items()}
+    return {part: ownership and ownership.owner for part, ownership in matches.items()}
 
 
 @pytest.mark.parametrize(
@@ -59,8 +59,8 @@ def test_a_name_loses_its_date_and_nothing_else(name, pattern):
 
 
 def test_every_mark_must_agree_and_one_must_be_the_plants_own():
-    known = claims("N", outline("north 2025-10.csv")) + claims("D", outline("data.csv"))
-    known += claims("E", outline("report.csv", "Eastgate: October 2025"))
+    known = ownerships("N", outline("north 2025-10.csv")) + ownerships("D", outline("data.csv"))
+    known += ownerships("E", outline("report.csv", "Eastgate: October 2025"))
     assert owners(known, outline("North 2025-11.csv")) == {"": "N"}
     assert owners(known, outline("report.csv", "Eastgate: November 2025")) == {"": "E"}
     for stranger in (
@@ -73,7 +73,7 @@ def test_every_mark_must_agree_and_one_must_be_the_plants_own():
 
 
 def test_the_day_of_printing_is_no_word_of_a_plants_own():
-    known = claims("N", outline("report.csv", "Printed on 3 November 2025"))
+    known = ownerships("N", outline("report.csv", "Printed on 3 November 2025"))
     assert owners(known, outline("report.csv", "Printed on 4 December 2025")) == {"": None}
 
 
@@ -81,17 +81,17 @@ def test_a_number_above_the_table_is_a_mark():
     seventh, eighth = (
         outline("north.xlsx", content=workbook([["Boiler", number], [], *TABLE])) for number in (7, 8)
     )
-    known = claims("7", seventh)
+    known = ownerships("7", seventh)
     assert (owners(known, seventh), owners(known, eighth)) == ({"": "7"}, {"": None})
 
 
 def test_a_file_that_two_projects_know_is_asked_about_until_one_is_said_to_have_it_always():
     file = outline("north.csv")
-    known = claims("A", file) + claims("B", file)
+    known = ownerships("A", file) + ownerships("B", file)
     assert owners(known, file) == {"": None}
-    known += claims("B", file, is_exclusive=True)
+    known += ownerships("B", file, is_exclusive=True)
     assert owners(known, file) == {"": "B"}
-    assert owners(known + claims("A", file), file) == {"": None}
+    assert owners(known + ownerships("A", file), file) == {"": None}
 
 
 def test_a_table_of_several_plants_is_divided_by_its_plant_column():
@@ -100,8 +100,8 @@ def test_a_table_of_several_plants_is_divided_by_its_plant_column():
     mapping = RememberedFile(
         "table", "old.csv", (FileColumn("", "column A", "Plant"),), {"only": {"Plant": "south"}}
     )
-    known = claims("N", file, {"only": {"Plant": "North"}}) + [
-        Claim("S", marks, "") for marks in marks_of_mapping(mapping)
+    known = ownerships("N", file, {"only": {"Plant": "North"}}) + [
+        Ownership("S", marks, "") for marks in marks_of_mapping(mapping)
     ]
     assert owners(known, outline("another name.csv", content=rows)) == {
         "North": "N",
@@ -113,14 +113,14 @@ def test_a_table_of_several_plants_is_divided_by_its_plant_column():
 def test_a_units_number_holds_only_in_a_file_of_the_same_name():
     rows = b"Block,period,EG (MWh)\n1,2023-01,5\n2,2023-01,6"
     north, south = (outline(name, content=rows, selecting=["Block"]) for name in ("north.csv", "south.csv"))
-    known = claims("N1", north, {"only": {"Block": "1"}})
+    known = ownerships("N1", north, {"only": {"Block": "1"}})
     assert (owners(known, north), owners(known, south)) == ({"1": "N1", "2": None}, {"": None})
 
 
 def test_a_new_sheet_of_a_shared_workbook_is_read_for_nobody():
     before = outline("all.xlsx", content=workbook(TABLE, TABLE, names=["North", "South"]))
     now = outline("all.xlsx", content=workbook(TABLE, TABLE, TABLE, names=["South", "West", "North"]))
-    known = claims("N", before, {"ignore_sheets": ["South"]}) + claims(
+    known = ownerships("N", before, {"ignore_sheets": ["South"]}) + ownerships(
         "S", before, {"ignore_sheets": ["North"]}
     )
     assert owners(known, now) == {"South": "S", "West": None, "North": "N"}
@@ -129,7 +129,7 @@ def test_a_new_sheet_of_a_shared_workbook_is_read_for_nobody():
         "ignore_sheets": ["South", "West"]
     }
     # A project that has read the whole workbook contests each sheet.
-    assert owners(known + claims("ALL", before), before) == {"North": None, "South": None}
+    assert owners(known + ownerships("ALL", before), before) == {"North": None, "South": None}
 
 
 def test_a_sheet_without_the_plant_column_is_not_read_for_every_plant():

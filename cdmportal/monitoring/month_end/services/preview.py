@@ -37,11 +37,11 @@ class Arguments:
     files: Sequence[DroppedFile]
     # The answers, by the keys of their parts.
     choices: Mapping[str, Choice] = field(default_factory=dict)
-    # For saving: the hash of the review that was shown, the indexes of the entries to save, and the reason.
+    # For saving: the hash of the preview that was shown, the indexes of the entries to save, and the reason.
     shown: str = ""
     to_save: Sequence[int] = ()
     reason: str = ""
-    # This is the hash of the review that the finished job has stored.
+    # This is the hash of the preview that the finished job has stored.
     review: str = ""
 
 
@@ -126,7 +126,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Review:
+class MonthEndPreview:
     entries: Sequence[Entry]
     unmatched: Sequence[Placement]
     # These are about the files that were left out, because they cannot be read or would have passed the limits.
@@ -138,7 +138,7 @@ class Review:
         return files.put_json(msgspec.to_builtins(self))
 
     @classmethod
-    def load(cls, sha256: str) -> "Review":
+    def load(cls, sha256: str) -> "MonthEndPreview":
         return msgspec.convert(files.get_json(sha256), cls)
 
     @property
