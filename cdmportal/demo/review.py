@@ -20,7 +20,7 @@ from cdmportal.quality.services import records
 from cdmportal.reports.services.narrative import narrative_to_freeze
 from cdmportal.runs.services.runs import start_run
 from cdmportal.verification.models import Review
-from cdmportal.verification.services import reviewing, submitting
+from cdmportal.verification.services import issuances, reviewing, submitting
 from cdmportal.verification.services.readiness import Target
 
 VERIFIED_YEARS = (2018, 2019, 2020)
@@ -82,7 +82,7 @@ def _verify_and_issue(
         reviewing.sign_off(reviewer, review, 1, Review.State.VERIFIED)
     with backdated(issued_on := date(year, 8, 15)):
         credits = review.latest.credits or 0
-        submitting.record_issuance(participant, review, credits, issued_on, f"DEMO-{span.end.year}")
+        issuances.record_issuance(participant, review, credits, issued_on, f"DEMO-{span.end.year}")
 
 
 def review_history(project: Project, participant: User, verifier: User, reviewer: User) -> None:

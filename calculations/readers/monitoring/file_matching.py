@@ -29,6 +29,8 @@ Owner = TypeVar("Owner", bound=Hashable)
 
 @dataclass(frozen=True)
 class Ownership(Generic[Owner]):
+    """A record that files with these marks have been an owner's."""
+
     owner: Owner
     marks: Marks
     # The name of the file that had these marks.

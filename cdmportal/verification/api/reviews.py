@@ -48,7 +48,7 @@ from cdmportal.verification.api.serializers import (
     WhatIfSerializer,
 )
 from cdmportal.verification.models import Issuance, Review, ReviewQuerySet, Submission, WhatIf
-from cdmportal.verification.services import reviewing, submitting
+from cdmportal.verification.services import issuances, reviewing, submitting
 from cdmportal.verification.services.readiness import Target
 from cdmportal.verification.shortcuts import NOTHING_TO_SUBMIT, find_target
 
@@ -209,7 +209,7 @@ class ReviewSignOff(ReviewEndpoint):
 class Issuances(ReviewEndpoint):
     @operation("Record an issuance", IssuanceSerializer, takes=NewIssuanceSerializer, status=201)
     def post(self, request: Request, **_: int) -> Issuance:
-        return submitting.record_issuance(self.user, self.review(Action.CHANGE), **self.validated_data())
+        return issuances.record_issuance(self.user, self.review(Action.CHANGE), **self.validated_data())
 
 
 class IssuanceWithdrawal(ReviewEndpoint):
@@ -217,7 +217,7 @@ class IssuanceWithdrawal(ReviewEndpoint):
     def post(self, request: Request, project_id: int, issuance_id: int) -> None:
         project = self.project(Action.CHANGE)
         issuance = Issuance.objects.get_for(self.user, Action.CHANGE, review__project=project, pk=issuance_id)
-        submitting.remove_issuance(self.user, project, issuance, **self.validated_data())
+        issuances.remove_issuance(self.user, project, issuance, **self.validated_data())
 
 
 class SubmissionDetail(SubmissionEndpoint):

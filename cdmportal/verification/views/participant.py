@@ -9,7 +9,6 @@ from django.forms import Form
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
-from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 
 from cdmportal.accounts.models import User
@@ -31,7 +30,7 @@ from cdmportal.runs.services.runs import start_partial_run
 from cdmportal.runs.shortcuts import find_result
 from cdmportal.verification import forms, tables
 from cdmportal.verification.models import Appointment, Finding, Issuance, Review
-from cdmportal.verification.services import submitting
+from cdmportal.verification.services import issuances, submitting
 from cdmportal.verification.services.queue import standing_rejections
 from cdmportal.verification.services.readiness import Target, after_sign_off, submission_warnings
 from cdmportal.verification.shortcuts import NOTHING_TO_SUBMIT, find_target
@@ -192,23 +191,15 @@ def new_issuance(request: SignedInRequest, project_id: int, review_id: int) -> H
     review = Review.objects.get_for(request.user, Action.CHANGE, project=project_id, pk=review_id)
     if review.is_design:
         raise Http404
-    last, today = submitting.mechanism_of(review), timezone.localdate()
-    mechanisms = dict.fromkeys([last, last.on(review.start)])
-    possible = [submitting.issuance_terms(review, mechanism, today) for mechanism in mechanisms]
-    form = forms.IssuanceForm(possible, **form_data(request))
+    form = forms.IssuanceForm(issuances.possible_terms(review), **form_data(request))
 
     def record(user: User, review: Review, **_: object) -> None:
-        issuance = submitting.record_issuance(user, review, **form.cleaned_data)
+        issuance = issuances.record_issuance(user, review, **form.cleaned_data)
         messages.success(
             request, f"The issuance is recorded: {issuance.credits:,} gross, and {issuance.net:,} net."
         )
-        creditable = (review.latest.credits or 0) - creditability.credits_within(review.span)
-        if (issued := sum(each.credits for each in review.issuances.all())) > creditable:
-            messages.warning(
-                request,
-                f"{issued:,} units are on record for this period, but only {creditable:,} of its credits are "
-                "creditable. Check the record against the registry.",
-            )
+        if warning := issuances.excess_warning(review, creditability):
+            messages.warning(request, warning)
 
     effect = "A registry issues the credits, and makes its deductions. The portal keeps the record."
     creditability = StoredResult(review.latest.run).summary.creditability
@@ -221,5 +212,5 @@ def remove_issuance(request: SignedInRequest, project_id: int, record_id: int) -
     issuance = Issuance.objects.get_for(request.user, Action.CHANGE, review__project=project_id, pk=record_id)
     back = reverse("review", args=[project_id, issuance.review_id])
     return withdrawal_page(
-        request, project_id, issuance, submitting.remove_issuance, back, tab=Tab.VERIFICATION
+        request, project_id, issuance, issuances.remove_issuance, back, tab=Tab.VERIFICATION
     )

@@ -55,7 +55,7 @@ def remember(destination: Destination, marked: Iterable[MarkedFile], *, is_exclu
     """Keep the marks of files that were saved. Call this in the transaction that saves them."""
     names = {marks: file.name for file in marked for marks in file.marks}
     own = KnownFile.objects.filter(project_id=destination.project_id, stream=destination.stream)
-    # A ownership is added anew each time, because it must stand after another project's exclusive one to contest it.
+    # An ownership is added anew each time, because it must stand after another project's exclusive one to contest it.
     others = list(own.filter(is_exclusive=False).order_by("-pk")) if names else []
     repeated = [known.pk for known in others if msgspec.convert(known.marks, Marks) in names]
     own.filter(pk__in=[*repeated, *(known.pk for known in others[MOST_KNOWN_FILES:])]).delete()
