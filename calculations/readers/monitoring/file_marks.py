@@ -21,9 +21,12 @@ from calculations.readers.tables.headers import MOST_HEADER_ROWS, PLANT_HEADING,
 from calculations.readers.tables.remarks import TOTAL
 from calculations.readers.tables.search import find_headers
 from calculations.readers.values.headings import Field, folded_heading
+from calculations.readers.values.month_names import FOREIGN_MONTH_NUMBERS
 
 MOST_TITLES, LONGEST_TITLE = 12, 200
 _MONTH_NAME = "|".join([*MONTHS, "Sept", *(month[:3] for month in MONTHS)])
+# Such a name counts only beside its year, because "Set 21" is a generator and "9 de Julio" may be a plant.
+_FOREIGN_MONTH = "|".join(FOREIGN_MONTH_NUMBERS)
 _YEAR, _MONTH, _DAY = r"(?:19|20)\d\d", r"(?:0[1-9]|1[0-2])", r"(?:0[1-9]|[12]\d|3[01])"
 # Any other number before a month may be a plant's, as in "Plant 07 Nov 2025", so only a month's last day goes.
 _LAST_DAY = r"(?:(?:2[89]|3[01])(?:st|th)?[-_. ]?)?"
@@ -31,10 +34,11 @@ DATES = re.compile(
     rf"""(?<![^\W_])(?:
         \d\d?:\d\d(?::\d\d)?(?:[ ]?[ap]m)? | \d\d?([/.])\d\d?\1(?:{_YEAR}|\d\d)
         | (?:{_MONTH_NAME})[ ]\d\d?(?:st|nd|rd|th)?,[ ]?{_YEAR}
+        | {_LAST_DAY}(?:{_FOREIGN_MONTH})(?:(?:[-_./ ]|[ ]de[ ])?{_YEAR}|[-_./][23]\d)(?![-_./]{_MONTH})
         | {_LAST_DAY}(?:{_MONTH_NAME})(?:[-_.' ]?(?:{_YEAR}|[23]\d))?
         | {_LAST_DAY}{_MONTH}[-_./]{_YEAR}(?![-_./]{_MONTH})
     )(?![^\W_])
-    | {_YEAR}年\d\d?月(?:\d\d?日)? | (?<![^\W_])FY[ ]?\d{{2,4}}(?:[-/]\d{{2,4}})?(?!\d)
+    | {_YEAR}[年년][ ]?\d\d?[月월](?:[ ]?\d\d?[日일])? | (?<![^\W_])FY[ ]?\d{{2,4}}(?:[-/]\d{{2,4}})?(?!\d)
     | (?<!\d){_YEAR}(?:([-_./]?){_MONTH}(?:\2{_DAY}(?:[-_T ]\d{{6}})?)?)?(?!\d)""",
     re.IGNORECASE | re.VERBOSE,
 )

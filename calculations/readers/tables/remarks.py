@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 from calculations.readers.formats.cells import Cell, cell_text
 from calculations.readers.tables.headers import STARTS_LIKE_A_NUMBER
-from calculations.readers.values.dates import MONTH_NUMBERS, is_time
+from calculations.readers.values.dates import is_time
+from calculations.readers.values.month_names import MONTH_NUMBERS
 
 FOOTER = re.compile(r"notes?|source|remarks?|signature|\w+ by", re.IGNORECASE)
 QUARTER = (

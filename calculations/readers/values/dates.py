@@ -6,11 +6,11 @@ from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 
-from calculations.common.formatting import MONTHS
 from calculations.common.periods import DAY, FIRST_YEAR, LAST_YEAR, Span, years_later
 from calculations.common.problems import Ambiguous, BadValue, quoted
 from calculations.readers.formats.cells import Cell, as_text, cell_text, half_width
 from calculations.readers.settings.options import DATE_ORDER, FISCAL_YEAR
+from calculations.readers.values.month_names import ANY_MONTH_NUMBERS, without_accents
 
 EXCEL_DAY_ZERO = date(1899, 12, 30)
 # Day numbers from 1927 to 2119. No year and no YYYYMM is among them.
@@ -26,9 +26,10 @@ LONGEST_TIME = 60
 CACHED_DAYS = 2**14
 TWO_YEARS = re.compile(r"(F\.?Y\.? ?)?(\d{4}|\d\d) ?[-/–] ?(\d{4}|\d\d)", re.ASCII | re.IGNORECASE)
 RANGE_MARK = re.compile(r"(?i) (?:to|until|till|through) | ?(?:[-–—~/]|\.\.) ?")
-MONTH_NUMBERS = {"sept": 9} | {
-    spelling.lower(): number for number, name in enumerate(MONTHS, start=1) for spelling in (name, name[:3])
-}
+# Chinese and Korean put a sign after the year, the month and the day.
+WITH_SIGNS = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월](?: ?(\d\d?) ?[日일])?", re.ASCII)
+# In English these name a generator or an outlet, and not a month in Portuguese.
+NUMBERED_THING = re.compile(r"(set|out) ?\d\d", re.IGNORECASE)
 
 
 @lru_cache(maxsize=CACHED_DAYS, typed=True)
@@ -103,13 +104,18 @@ def range_ends(cell: Cell) -> tuple[str, str] | None:
         if not _is_single(last) or (last.isdigit() and not re.search("[a-z]", mark[0].lower())):
             continue
         # The first end may leave out the year, or the month and the year.
-        words = re.findall(r"[A-Za-z]+|[0-9]+", last)
-        names_month = any(word.lower() in MONTH_NUMBERS for word in words)
-        missing = len(words) - len(re.findall(r"[A-Za-z]+|[0-9]+", first)) if names_month else 0
+        words = _words(last)
+        names_month = any(word.lower() in ANY_MONTH_NUMBERS for word in words)
+        missing = len(words) - len(_words(first)) if names_month else 0
         first = " ".join([first, *words[-missing:]]) if 0 < missing < len(words) else first
         if _is_single(first):
             return first, last
     return None
+
+
+def _words(text: str) -> list[str]:
+    """Return a date's words and numbers, without the "de" of "maio de 2013"."""
+    return [word for word in re.findall(r"[A-Za-z]+|[0-9]+", without_accents(text)) if word.lower() != "de"]
 
 
 def _is_single(text: str) -> bool:
@@ -153,7 +159,8 @@ def is_time(cell: Cell) -> bool:
 def month_number(cell: Cell) -> int | None:
     """Return the number of a month that stands without its year."""
     text = cell_text(cell).casefold().rstrip(".")
-    return int(text) if re.fullmatch(r"0?[1-9]|1[012]", text) else MONTH_NUMBERS.get(text)
+    number = re.fullmatch(r"(0?[1-9]|1[012]) ?[月월]?", text)
+    return int(number[1]) if number else ANY_MONTH_NUMBERS.get(text)
 
 
 def fiscal_year(cell: Cell) -> int | None:
@@ -203,7 +210,10 @@ def _span(cell: Cell, orders: set[str]) -> Span | None:
         return _day(year, month, int(parts[4])) if parts[4] else Span.month(year, month)
     if parts := re.fullmatch(r"(\d{1,2})[-/.](\d{4})", text, re.ASCII):
         return Span.month(int(parts[2]), int(parts[1]))
-    return _with_month_name(text)
+    if parts := WITH_SIGNS.fullmatch(text):
+        year, month = int(parts[1]), int(parts[2])
+        return _day(year, month, int(parts[3])) if parts[3] else Span.month(year, month)
+    return None if NUMBERED_THING.fullmatch(text) else _with_month_name(text)
 
 
 def _from_digits(digits: str) -> Span | None:
@@ -230,8 +240,8 @@ def _numeric_day(text: str, first: int, second: int, year: int, orders: set[str]
 
 
 def _with_month_name(text: str) -> Span | None:
-    words = re.findall(r"[a-z]+|[0-9]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text.lower()))
-    months = [MONTH_NUMBERS[word] for word in words if word in MONTH_NUMBERS]
+    words = _words(re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text.lower()))
+    months = [ANY_MONTH_NUMBERS[word] for word in words if word in ANY_MONTH_NUMBERS]
     numbers = [word for word in words if word.isdigit()]
     if len(months) != 1 or len(words) != len(numbers) + 1:
         return None

@@ -98,6 +98,29 @@ def test_one_month_across_the_top():
     assert generation("Parameter,Unit,Jan-13\nNet generation,GWh,1.5") == [("Jan 2013", 1500)]
 
 
+@pytest.mark.parametrize(
+    ("written", "days"),
+    [
+        ("fev/26", "Feb 2026"),
+        ("set/26", "Sep 2026"),
+        ("Março de 2026", "Mar 2026"),
+        ("5 de enero de 2026", "5 Jan 2026"),
+        ("août-26", "Aug 2026"),
+        ("Mei 2026", "May 2026"),
+        ("ene-abr 2026", "Jan – Apr 2026"),
+        ("2026年11月", "Nov 2026"),
+        ("2026년 3월 5일", "5 Mar 2026"),
+    ],
+)
+def test_months_in_other_languages(written, days):
+    assert generation(f"period,EG (MWh)\n{written},5") == [(days, 5)]
+
+
+def test_a_generator_set_is_no_month_in_portuguese():
+    with pytest.raises(InputError, match="Set 21"):
+        generation("period,EG (MWh)\nJan-21,4\nSet 21,5")
+
+
 @pytest.mark.parametrize("suffix", ["xls", "ods"])
 def test_what_libreoffice_saves(tmp_path, suffix):
     head = ["period", "fuel", "FC (t)", "w_C", "reference"]
