@@ -15,6 +15,9 @@ from calculations.tools.fuel import FuelBurnt, what_is_missing
 FEWEST_MONTHS, MOST_MONTHS = 3, 12
 # Too little fuel raises the credits and has no ordinary cause, whereas a month of starts and stops needs more.
 LEAST, MOST = 0.85, 1.5
+# Gross generation in place of net saves only 5 to 10 % of the fuel for each MWh, but can triple the credits. So a
+# plant with this many months is also held against its best one, with at least this margin.
+MONTHS_FOR_A_BEST, MARGIN = 6, 0.03
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,16 @@ def unusual_fuel_rates(project: Project, output: str, new: Sequence[Span]) -> It
         energy = burnt.energies(Timeline(sorted(row.span for row in rows)), "upper")
         return float(energy.sum()) / sum(row.measure.to("MWh") for row in rows)
 
-    if (usual := median(rate(months[span]) for span in others)) > 0:
+    known = [rate(months[span]) for span in others]
+    if (usual := median(known)) > 0:
+        least = _least([value / usual for value in known])
         rates = (FuelRate(span, rate(months[span]) / usual) for span in changed)
-        yield from (found for found in rates if found.times_usual < LEAST or found.times_usual > MOST)
+        yield from (found for found in rates if found.times_usual < least or found.times_usual > MOST)
+
+
+def _least(known: Sequence[float]) -> float:
+    """Return the lowest share of the usual rate that is no surprise. Months that scatter widen the margin."""
+    if len(known) < MONTHS_FOR_A_BEST:
+        return LEAST
+    best = min(known)
+    return max(LEAST, best - max(MARGIN, 1 - best))

@@ -2,20 +2,19 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from calculations.common.problems import quoted
 from calculations.defaults import Fuel, ipcc_fuels
 from calculations.defaults.fuel_names import category_named, folded_fuel, names_a_fuel
 from calculations.readers.monitoring.fuels import AMOUNTS, OWN_MEASURES
-from calculations.readers.settings.options import fuel_question
+from calculations.readers.settings.options import SHEET_FUEL, UNNAMED_FUEL, fuel_question
 from calculations.readers.tables.columns import Column, Heading
 from calculations.readers.tables.headers import column_question
 from calculations.readers.tables.table import Table
 from calculations.readers.values.headings import Meaning, folded_heading
 
 # The keys of the setting `fuels` that name the fuel of a whole table.
-UNNAMED_FUEL, SHEET_FUEL = "unnamed fuel", "sheet {}"
 LABORATORY_WORDS = re.compile(
     r"(?i)\b(lab(oratory)?|analys[ie]s|lots?|quality|samples?|tests?|results?|\d+)\b"
 )
@@ -74,9 +73,8 @@ def _fuel_of_sheet(table: Table, is_laboratory: bool) -> str:
         return ""
     if names_a_fuel(bare := LABORATORY_WORDS.sub("", sheet)):
         return bare.strip(" -_")
-    question = replace(fuel_question(key), text="Which of the IPCC's fuels are these values of?")
     cause = 'The table has no column "fuel", and its headings name none.'
-    table.log.problems.add(table.header_place(), cause, question)
+    table.log.problems.add(table.header_place(), cause, fuel_question(key))
     return key
 
 

@@ -40,6 +40,8 @@ BLANK = "blank"
 SEVERAL_VALUES = " | "
 DEFAULT_HOLD_MINUTES = 60
 LONGEST_HOLD_MINUTES = 31 * 24 * 60
+# These keys of the setting `fuels` are for a table that names no fuel.
+UNNAMED_FUEL, SHEET_FUEL = "unnamed fuel", "sheet {}"
 DECIMAL_MARK = Question(
     "decimal_mark", "Which is the decimal mark?", ((".", "A point: 1,234.5"), (",", "A comma: 1.234,5"))
 )
@@ -100,7 +102,13 @@ def fuel_question(name: str) -> Question:
     category = category_named(name)
     likely_first = sorted(ipcc_fuels().values(), key=lambda fuel: fuel.category != category)
     choices = tuple((fuel.name, fuel.name) for fuel in likely_first)
-    return Question("fuels", f"Which of the IPCC's fuels is {quoted(name)}?", choices, name[:200])
+    if (sheet := name.removeprefix(SHEET_FUEL.format(""))) != name:
+        text = f"Which of the IPCC's fuels is the sheet {quoted(sheet)} about?"
+    elif name == UNNAMED_FUEL:
+        text = "Which of the IPCC's fuels are these values of?"
+    else:
+        text = f"Which of the IPCC's fuels is {quoted(name)}?"
+    return Question("fuels", text, choices, name[:200])
 
 
 def density_question(name: str) -> Question:

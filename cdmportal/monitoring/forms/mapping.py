@@ -13,13 +13,14 @@ from calculations.common.problems import Problem, Question
 from calculations.inputs.parameters import LARGEST
 from calculations.inputs.project import folded_name
 from calculations.methodologies.declaration import Methodology
-from calculations.readers.monitoring.fuel_columns import SHEET_FUEL, UNNAMED_FUEL
 from calculations.readers.settings.options import (
     BLANK,
     DATED_ROWS,
     ENCODING,
     GENERAL_QUESTIONS,
+    SHEET_FUEL,
     STAMPS,
+    UNNAMED_FUEL,
     answer,
     answers_in,
     merge_settings,

@@ -24,6 +24,8 @@ from cdmportal.monitoring.models import Reading, Record, Row
 VALUE_NAMES = {
     "FC": "",
     "lot_quantity": "",
+    "opening_stock": "opening stock",
+    "closing_stock": "closing stock",
     "moisture_ad": "air-dried moisture",
     **{key: f"{SAMPLE_BASES[basis]} {symbol}" for key, (symbol, basis) in ON_OTHER_BASIS.items()},
 }

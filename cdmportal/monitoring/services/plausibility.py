@@ -7,6 +7,7 @@ from statistics import median
 
 from django.utils import timezone
 
+from calculations.common.bulk import group_by
 from calculations.common.formatting import day_text, listed, precise
 from calculations.common.periods import Span, merged, uncovered
 from calculations.defaults import shipped_factors
@@ -134,7 +135,23 @@ def fuel_rate_warnings(project: Project, edit: Edit, effect: FormulaEffect) -> I
         return
     new = merged(row.span for row in (*edit.added, *effect.results))
     if rates := list(unusual_fuel_rates(effect.after.derived, project.declaration.output, new)):
-        yield f"The fuel energy for each MWh is {listed(rates)}. Is all the fuel there, and is the output right?"
+        yield f"The fuel energy for each MWh is {listed(rates)}. Is all the fuel there, and is the output net?"
+
+
+def stock_warnings(edit: Edit, effect: FormulaEffect) -> Iterator[str]:
+    """Say how to get the fuel burnt, where a plant keeps only its stocks and receipts."""
+    added = (row for row in edit.added if isinstance(row, FuelRow))
+    accounts = (row for row in added if is_stock(row) and "closing_stock" in row.measures)
+    for fuel, rows in group_by(accounts, lambda row: row.fuel).items():
+        burnt = merged(
+            row.span for row in effect.after.derived.fuels if row.fuel == fuel and "FC" in row.measures
+        )
+        if lacking := list(uncovered(merged(row.span for row in rows), burnt)):
+            yield (
+                f"No {fuel.name} is recorded as burnt for {listed(lacking)}. Its stocks and receipts only check that "
+                "amount. To work it out from them, mark each of their columns as “Amount or stock, for a formula”, "
+                "and then choose the stock balance."
+            )
 
 
 def _twice_stored(added: Sequence[FuelRow], staying: Iterable[FuelRow]) -> Iterator[str]:

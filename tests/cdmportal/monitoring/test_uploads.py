@@ -141,10 +141,10 @@ def test_stock_and_fuel_burnt_never_wipe_each_other(client, project):
     assert add("FC (t),NCV (GJ/t),NCV source", "30,9,invoice") == [burnt]
     assert add("purchased (t)", "40") == [burnt, stock]
     assert add("FC (t),NCV (GJ/t),purchased (t)", "30,9,40") == [burnt, stock]
-    assert add("closing stock (t)", "10", reason="Survey") == [burnt, f"{stock}, closing_stock 10 t"]
+    assert add("closing stock (t)", "10", reason="Survey") == [burnt, f"{stock}, closing stock 10 t"]
     assert add("FC (t),GCV (GJ/t)", ",11", reason="Laboratory") == [
         "Lignite, Jan 2023: 30 t, GCV 11 GJ/t",
-        f"{stock}, closing_stock 10 t",
+        f"{stock}, closing stock 10 t",
     ]
 
 
@@ -246,3 +246,31 @@ def test_fuel_and_output_of_separate_uploads_are_compared(client, project, order
     client.post(screen)
     [doubt] = client.get(opened(client, project, second)).context["preview"].doubts
     assert "80 % of the usual in May 2023" in doubt
+
+
+def test_gross_generation_in_place_of_net_stands_out_in_a_steady_plant(client, project):
+    def table(*months):
+        rows = (f"{month},{output},Other Bituminous Coal,{fuel},25" for month, output, fuel in months)
+        return "\n".join(["period,EG (MWh),fuel,FC (t),NCV (GJ/t)", *rows])
+
+    def doubts(output):
+        return " ".join(
+            client.get(opened(client, project, table(("2024-01", output, 350)))).context["preview"].doubts
+        )
+
+    # The best month needs 99 % of the usual 350 t, so 96 % is the least that passes.
+    history = enumerate([*[350] * 10, 346.5, 353.5], start=1)
+    client.post(
+        opened(client, project, table(*((f"2023-{month:02}", 1000, fuel) for month, fuel in history)))
+    )
+    assert "94.3 % of the usual in Jan 2024" in doubts(1060)
+    assert not doubts(1040)
+
+
+def test_a_coal_account_without_the_fuel_burnt_points_to_the_stock_balance(client, project):
+    head = "period,fuel,opening_stock (t),purchased (t),closing_stock (t),FC (t)"
+    page = text(
+        client.get(opened(client, project, f"{head}\n2023-01,Lignite,5,9,4,10\n2023-02,Lignite,4,9,3,"))
+    )
+    assert "No Lignite is recorded as burnt for Feb 2023." in page
+    assert "opening stock 4 t, closing stock 3 t" in page

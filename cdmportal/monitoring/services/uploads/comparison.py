@@ -51,7 +51,7 @@ class Comparison:
         if is_whole:
             self.doubts += plausibility.date_warnings(project, rows)
             self.doubts += plausibility.fuel_rate_warnings(project, self.edit, effect)
-            self.notes += [*self.doubts, *effect.notes]
+            self.notes += [*self.doubts, *plausibility.stock_warnings(self.edit, effect), *effect.notes]
         self.notes += plausibility.loss_warnings(
             self.edit, {*_among(stored, self.renamed), *effect.superseded}
         )
