@@ -42,6 +42,11 @@ class FirstAdminForm(NewAccountForm):
 
 class OrganisationForm(forms.Form):
     name = forms.CharField(label="Name of the organisation", max_length=150)
+    joins = forms.BooleanField(
+        label="Join it as a participant",
+        required=False,
+        help_text="Tick this if you look after its projects, as a consultant does for a client.",
+    )
 
 
 class InvitationForm(forms.Form):

@@ -131,7 +131,7 @@ def _headlines(overview: Overview) -> Iterator[Headline]:
     totals = overview.summary.totals if overview.summary else None
     if overview.period and totals:
         yield Headline(overview.period_name, _tonnes(overview.period.ER), _against(overview.gap))
-        yield Headline("Calculated since the start", _tonnes(totals.ER), _against(overview.total_gap))
+        yield Headline(f"Calculated since {overview.since}", _tonnes(totals.ER), _against(overview.total_gap))
     elif estimate := overview.estimate:
         yield Headline("Estimate for a year", _tonnes(estimate.mean), "on average")
         yield Headline("Estimate for the crediting period", _tonnes(estimate.totals["ER"]), "")

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from django.db.models import BooleanField, CharField, ExpressionWrapper, F, Q, QuerySet, Value
+from django.db.models.fields.json import KT
 from django.db.models.functions import Concat
 from django.urls import reverse
 from django.utils.http import urlencode
@@ -42,9 +43,10 @@ def _visible(user: User) -> QuerySet[Project]:
 
 
 def find_projects(user: User, words: Sequence[str], limit: int, url_name: str = "project") -> list[Hit]:
-    """Return projects by their name, methodology or organisation, each with its page of the name `url_name`."""
+    """Return projects by their name, methodology, organisation or reference number, each with its page `url_name`."""
+    gap, reference = Value(" "), KT("registration__reference")
     text = Concat(
-        "name", Value(" "), "methodology", Value(" "), "organisation__name", output_field=CharField()
+        "name", gap, "methodology", gap, "organisation__name", gap, reference, output_field=CharField()
     )
     found = _visible(user).alias(text=text).filter(_has_all(words, "text")).select_related("organisation")
     return [

@@ -7,6 +7,7 @@ from django.contrib.auth import login
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
+from django.db import transaction
 from django.db.models import Count
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -79,9 +80,15 @@ def people(request: SignedInRequest) -> HttpResponse:
     if request.method == "POST" and not user.is_admin:
         raise PermissionDenied("Only an admin may create an organisation.")
     form = OrganisationForm(**form_data(request))
-    if done := process_form(
-        form, lambda: redirect(users.create_organisation(user, form.cleaned_data["name"]))
-    ):
+
+    @transaction.atomic
+    def create() -> HttpResponse:
+        created = users.create_organisation(user, form.cleaned_data["name"])
+        if form.cleaned_data["joins"]:
+            users.set_role(user, user, created, Role.PARTICIPANT)
+        return redirect(created)
+
+    if done := process_form(form, create):
         return done
     listed = Organisation.objects.restrict(user, Action.MANAGE_PEOPLE if user.is_admin else Action.VIEW)
     organisations = listed.annotate(members=Count("memberships")).order_by("name")

@@ -8,7 +8,7 @@ from django.urls import reverse
 
 from calculations import __version__
 from calculations.assessment.summary import EstimateSummary
-from calculations.common.formatting import counted, day_text, precise
+from calculations.common.formatting import counted, day_text, month_text, precise
 from calculations.common.periods import DAY, Span, cut_into_years
 from calculations.engine.creditability import CARRIED
 from calculations.engine.summary import CreditingSummary, Summary
@@ -25,7 +25,7 @@ from cdmportal.runs.services.results import StoredResult
 from cdmportal.verification.services.stages import CreditStages, credit_stages
 
 Reference = Literal["estimate", "last-year"]
-REACHES = {"period": "This period", "year": "This year", "all": "Since the start"}
+REACHES = {"period": "This period", "year": "This year", "all": "All days"}
 REFERENCES: dict[Reference, str] = {"estimate": "the estimate", "last-year": "last year"}
 
 
@@ -120,6 +120,12 @@ class Overview:
         if not (steps := self.against_estimate):
             return ""
         return steps.main_causes if steps.waterfall.is_split else "not split into causes"
+
+    @property
+    def since(self) -> str:
+        """This says from when the totals run. They leave out the periods that were issued elsewhere."""
+        project = self.project
+        return month_text(project.first_day) if project.earlier_periods else "the start"
 
     @property
     def total_gap(self) -> Gap | None:

@@ -11,9 +11,9 @@ from cdmportal.core.forms import FormOptions, UploadField
 class ImportForm(forms.Form):
     file = UploadField(
         label="Project file",
-        accept=".zip",
+        accept=".zip,.toml",
         limit=MOST_SERIES_BYTES,
-        help_text="A zip of project.toml and its tables, up to 2,000 MB.",
+        help_text="A zip of project.toml and its tables, up to 2,000 MB. Without tables, the .toml file is enough.",
     )
 
     def __init__(self, organisations: QuerySet[Organisation], **options: Unpack[FormOptions]) -> None:

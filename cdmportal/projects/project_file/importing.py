@@ -3,7 +3,9 @@
 The rows of a large one are written before that, a few at a time, into a project that is still hidden.
 """
 
+import io
 import json
+import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import IO, cast
@@ -13,9 +15,9 @@ from calculations.inputs import refusals
 from calculations.inputs.hours import Destination
 from calculations.inputs.project import FuelRow, Opening, Reading
 from calculations.inputs.registration import EarlierPeriod
-from calculations.readers.formats.limits import MOST_SERIES_BYTES
+from calculations.readers.formats.limits import MOST_BYTES, MOST_SERIES_BYTES
 from calculations.readers.formats.sheets import File
-from calculations.readers.project.folder import ZipFolder
+from calculations.readers.project.folder import PROJECT_FILE, ZipFolder
 from calculations.readers.project.project_file import project_from, read_document
 from calculations.readers.project.raw_records import RAW_RECORD_KEYS
 from calculations.readers.project.settings import EarlierPeriodDefinition
@@ -67,8 +69,18 @@ class _StoringFolder(ZipFolder):
         return converted.source()
 
 
+def _zipped(project_file: IO[bytes]) -> IO[bytes]:
+    """Return a zip of a project file that came alone. Its reader refuses one that is too large."""
+    output = io.BytesIO()
+    with zipfile.ZipFile(output, "w") as archive:
+        archive.writestr(PROJECT_FILE, project_file.read(MOST_BYTES))
+    return output
+
+
 class Import:
     def __init__(self, stream: IO[bytes], name: str) -> None:
+        if name.lower().endswith(".toml"):
+            stream = _zipped(stream)
         self._name, self._folder = name, _StoringFolder(stream, name)
         self._document = read_document(self._folder)
         self.read = read = project_from(self._document, self._folder, for_import=True)

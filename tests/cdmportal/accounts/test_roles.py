@@ -42,3 +42,11 @@ def test_a_participant_who_becomes_a_viewer_lands_on_a_page_that_they_may_see(cl
     member("second@example.org")
     response = client.post(reverse("member-role", args=[owner.memberships.get().pk, "viewer"]), follow=True)
     assert (response.status_code, owner.memberships.get().role) == (200, "viewer")
+
+
+def test_an_admin_joins_a_new_organisation_only_by_choice(client, owner):
+    users.make_admin(None, owner)
+    client.post(reverse("people"), {"name": "A client", "joins": "on"})
+    client.post(reverse("people"), {"name": "A verifier"})
+    joined = owner.memberships.filter(organisation__name__startswith="A ")
+    assert list(joined.values_list("organisation__name", "role")) == [("A client", "participant")]

@@ -4,6 +4,7 @@ import io
 from datetime import date
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
 from calculations.common.periods import Span
@@ -17,7 +18,7 @@ from cdmportal.reports.documents.report_data import ReportData
 from cdmportal.runs.services.results import StoredResult
 from cdmportal.verification.services.cautions import cautions, same_reference_claims
 from cdmportal.verification.services.readiness import Target
-from tests.cdmportal.helpers import calculate, edit, links, text, url
+from tests.cdmportal.helpers import calculate, edit, links, text, url, work
 from tests.cdmportal.reviewing import appoint, step, submit
 from tests.registered import joined_in_july
 
@@ -58,11 +59,20 @@ def test_the_route_brings_in_a_project_in_its_second_crediting_period(client, me
     assert data_years(project)[0] == 2015
     assert [list(missing_parts(project, period)) for period in project.crediting_periods.all()] == [[], []]
     assert "Registered PDD, page 23" in text(client.get(url("registration", project)))
+    assert "Brought in" in text(client.get(reverse("search"), {"q": "0259"}))
     assert not any("/assessment/" in link for link in links(client.get(url("project", project))))
     again = edit(
         client, reverse("project-registered"), methodology=methodology, **ENTRY | {"reference": "259"}
     )
     assert list(again.context["form"].errors) == ["reference"]
+
+
+def test_a_project_file_without_tables_needs_no_zip(client, example):
+    del joined_in_july(example).document["files"]
+    alone = SimpleUploadedFile("Client.toml", (example.save() / "project.toml").read_bytes())
+    edit(client, reverse("project-import"), file=alone)
+    work()
+    assert Project.objects.get().earlier_credits == 1200
 
 
 def test_no_route_leads_to_a_second_claim(client, owner, example, bring, member, signed_in):
@@ -81,6 +91,7 @@ def test_no_route_leads_to_a_second_claim(client, owner, example, bring, member,
 
     # The earlier periods have 1,200 credits, and the two months here 8,000.
     calculate(client, project)
+    assert "Since Jul 2021 8,000" in text(client.get(url("project", project)))
     for address in (url("history", project), url("project", project), reverse("portfolio")):
         assert all(credits in text(client.get(address)) for credits in ("1,200", "8,000")), address
 
