@@ -1,6 +1,6 @@
 """The state of a project's data in each month, from its latest result and today's date."""
 
-from datetime import date, timedelta
+from datetime import date
 from functools import lru_cache
 
 from django.urls import reverse
@@ -10,10 +10,8 @@ from calculations.quality.coverage import DataMonths
 from cdmportal.core.access import Action
 from cdmportal.dashboard.models import MonthState
 from cdmportal.projects.models import Project
+from cdmportal.runs.services.runs import GRACE
 from cdmportal.verification.models import ActionItem
-
-# A month's data are late once so many days have passed since its end.
-GRACE = timedelta(days=10)
 
 
 @lru_cache(maxsize=1024)

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 
 from django.db import transaction
 from django.db.models import Max
@@ -51,10 +51,12 @@ class RunRequest:
 
 
 WHOLE_RUN = RunRequest()
+# The data of a month or a period are late once so many days have passed since its end.
+GRACE = timedelta(days=10)
 
 
 def definition_now(project: Project) -> Definition:
-    """Return the project's settings. A monitoring period that has no data yet, or is not over, is planned."""
+    """Return the project's settings. A period is planned if it has no data yet, or its last are not late yet."""
     definition = with_assessments(definition_of(project), project)
     definition = with_factors(structs.replace(definition, **quality_definition(project)), project)
     output = Reading.objects.filter(project=project, symbol=project.declaration.output).current()
@@ -63,7 +65,7 @@ def definition_now(project: Project) -> Definition:
     today = timezone.now().date()
     periods = [
         structs.replace(
-            period, planned=period.end > last_day and (period.start > last_day or period.end >= today)
+            period, planned=period.end > last_day and (period.start > last_day or period.end + GRACE >= today)
         )
         for period in definition.monitoring_periods
     ]

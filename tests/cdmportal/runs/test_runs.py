@@ -1,6 +1,7 @@
 import csv
 import io
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
+from unittest.mock import patch
 from urllib.parse import parse_qsl, urljoin, urlsplit
 
 import pytest
@@ -12,6 +13,7 @@ from django.utils import timezone
 from cdmportal.core import jobs
 from cdmportal.runs.models import Run
 from cdmportal.runs.services.results import StoredResult
+from cdmportal.runs.services.runs import definition_now
 from tests.cdmportal.helpers import calculate, edit, links, text, upload, url, work
 from tests.support import checks
 
@@ -68,6 +70,11 @@ def test_planned_periods_are_no_gaps_but_a_half_filled_past_one_is(client, proje
     upload(client, url("data-upload", project), "period,EG (MWh)\n2023-01,0")
     assert checks(calculate(client, project)) == ["data-gap"]
     assert checks(calculate(client, project, through="2023-01-31")) == []
+    # The board calls December's data due until 10 January, so they are no error before then.
+    for day, is_planned in ((10, True), (11, False)):
+        with patch("django.utils.timezone.now", return_value=datetime(2024, 1, day, tzinfo=UTC)):
+            periods = definition_now(project).monitoring_periods
+        assert {period.end: period.planned for period in periods}[date(2023, 12, 31)] is is_planned
 
 
 def test_a_period_that_is_not_over_counts_as_far_as_its_data_go(client, example, imported):
