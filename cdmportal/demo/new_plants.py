@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from calculations.common.periods import DAY, Span, years_later
+from calculations.common.periods import DAY, Span, months_later, years_later
 from calculations.common.units import GJ_PER_MWH
 from cdmportal.demo.assessments import expected_output, new_plant
 from cdmportal.demo.files import (
@@ -59,11 +59,14 @@ def plants() -> list[DemoPlant]:
     year, before = latest.start.year, latest.start - DAY
     ridge_starts = [moved(date(start, 1, 1)) for start in (2019, 2020, 2021, 2026, 2027)]
     delta, valley, summit = years_from(year - 2, 5), years_from(year - 1, 5), years_from(year + 2, 5)
+    # Delta's late months lie in a period that is still running. In one that is over, they would be an error.
+    running = Span(months_later(latest.start, -1), months_later(latest.start, 3))
+    delta_starts = [day for day in every(6, delta) if not running.holds(day)]
     return [
         DemoPlant(RIDGE, "IN", "Sub-Bituminous Coal", 19.2, 95.4, 660, 0.425, 0.375, moved(date(2011, 3, 1)),
                   years_from(2018 + years_moved(), 10), ridge_starts, is_assessed=True),
         DemoPlant("Demo Delta unit 2 (invented)", "BD", "Natural Gas", 48.2, 55.8, 450, 0.585, 0.535,
-                  years_later(delta.start, -2), delta, every(6, delta), months_late=2),
+                  years_later(delta.start, -2), delta, delta_starts, months_late=2),
         DemoPlant("Demo Valley unit 3 (invented)", "VN", "Anthracite", 24.5, 97.6, 600, 0.42, 0.37,
                   years_later(valley.start, -2), valley, every(6, valley),
                   forgotten=Span.month(before.year, before.month)),
@@ -101,7 +104,7 @@ def new_plant_zip(plant: DemoPlant) -> bytes:
         tables["generation.csv"], tables["fuel.csv"] = monitoring_tables(plant, on_time, dice)
         document["files"] = {"readings": "generation.csv", "fuels": "fuel.csv"}
     if plant.is_assessed:
-        document["evidence"], papers = design_evidence(plant.crediting)
+        document["evidence"], papers = design_evidence()
         tables |= papers
         document["meters"] = [
             meter("Export meter", "EG", "0.2 %", plant.crediting),

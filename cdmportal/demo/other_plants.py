@@ -48,7 +48,7 @@ def fuel_switch_zip() -> bytes:
         "history_from": date(first_year - 4, 1, 1),
         "EF_upstream": {"Natural Gas": "default: LNG", "Residual Fuel Oil": "default: heavy fuel oil"},
     }
-    start, (evidence, papers) = years_later(crediting.start, -1), design_evidence(crediting)
+    start, (evidence, papers) = years_later(crediting.start, -1), design_evidence()
     assessment = fuel_switch() | participation("JO", start)
     document = {
         "name": "Demo Harbour fuel switch (invented)",
@@ -92,7 +92,7 @@ def adipic_acid_zip() -> bytes:
         "scr_before_project": True,
         "r": [{"from": date(first.year + 1, 10, 1), "value": "20 %", "source": "An invented regulation"}],
     }
-    start, (evidence, papers) = years_later(first, -1), design_evidence(crediting)
+    start, (evidence, papers) = years_later(first, -1), design_evidence()
     assessment = adipic_acid(crediting) | participation("BR", start)
     document = {
         "name": "Demo Works adipic acid (invented)",

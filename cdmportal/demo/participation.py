@@ -2,7 +2,6 @@
 
 from datetime import date, timedelta
 
-from calculations.common.periods import Span
 from cdmportal.demo.files import INVENTED, Table
 
 PARTICIPANT, BUYER = "Demo Power (invented)", "Demo Carbon Fund (invented)"
@@ -39,9 +38,9 @@ def participation(country: str, start: date) -> dict[str, object]:
     }
 
 
-def design_evidence(crediting: Span) -> tuple[list[dict[str, object]], dict[str, Table]]:
+def design_evidence() -> tuple[list[dict[str, str]], dict[str, Table]]:
     """Return the project file's evidence for a PDD, and the files that it names."""
     titles = {"feasibility-study.csv": "Feasibility study", "letters-of-approval.csv": "Letters of approval"}
-    days = {"start": crediting.start, "end": crediting.end}
-    evidence = [{"file": name, "title": f"{title} (invented)", **days} for name, title in titles.items()]
+    # They name no days, because evidence of some days supports every value of those days.
+    evidence = [{"file": name, "title": f"{title} (invented)"} for name, title in titles.items()]
     return evidence, {name: [[title], [INVENTED]] for name, title in titles.items()}

@@ -1,6 +1,6 @@
 """The demo's dates move with today's. tests/end_to_end installs it whole."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 
@@ -16,7 +16,11 @@ from cdmportal.demo.registered_station import registered_station_zip
 )
 def test_the_data_run_up_to_last_month(today, last_day, monkeypatch, tmp_path):
     monkeypatch.setattr(files, "_today", lambda: today)
-    ridge, _, valley, _ = plants()
+    ridge, delta, valley, _ = plants()
+    # The period that holds Delta's two late months must not be over, or they would be an error.
+    assert not [
+        day for day in delta.period_starts if last_day - timedelta(60) <= day <= today + timedelta(31)
+    ]
     sound = (new_plant_zip(ridge), registered_station_zip(), fuel_switch_zip())
     for data, errors in ((new_plant_zip(valley), ["data-gap"]), *((data, []) for data in sound)):
         (tmp_path / "demo.zip").write_bytes(data)
