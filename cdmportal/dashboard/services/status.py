@@ -22,7 +22,7 @@ from cdmportal.projects.locks.models import Restatement
 from cdmportal.projects.models import Project
 from cdmportal.projects.services.definitions import missing_parts
 from cdmportal.runs.models import Run
-from cdmportal.verification.models import ActionItem, Appointment, Finding, Review
+from cdmportal.verification.models import ActionItem, Appointment, Comment, Finding, Review
 from cdmportal.verification.services.queue import standing_rejections
 from cdmportal.verification.services.readiness import Target, after_sign_off
 
@@ -89,6 +89,9 @@ def statuses(projects: QuerySet[Project]) -> list[Status]:
     own = OuterRef("pk")
     runs, reviews = Run.objects.filter(project=own), Review.objects.filter(project=own)
     findings = Finding.objects.filter(review__project=own, closed=None).exclude(kind="FAR")
+    # A finding that the participant has answered is the verifier's next step.
+    last_word = Comment.objects.filter(finding=OuterRef("pk")).order_by("-pk").values("by_verifier")[:1]
+    findings = findings.alias(is_unanswered=Subquery(last_word)).filter(is_unanswered=True)
     open_findings = findings.order_by().values("review__project").annotate(count=Count("pk"))
     annotations = {
         "keeps_factors": Exists(ProjectPin.objects.filter(project=own)),
@@ -173,7 +176,7 @@ def _needs(project: Project, facts: _Facts, newest: Run | None, latest: Run | No
         text = "The verifier rejected a submission. Correct it, and submit it anew"
         yield ActionItem(text, url("review", facts.rejected_review_id), "Rejected", "error")
     if facts.open_findings:
-        text = f"{counted(facts.open_findings, 'open finding')} of the verifier"
+        text = f"Answer {counted(facts.open_findings, 'finding')} of the verifier"
         yield ActionItem(text, url("verification"), "In review", "warning")
     if facts.is_correcting:
         text = "Make the corrections, and submit again"

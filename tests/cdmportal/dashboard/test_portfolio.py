@@ -13,7 +13,7 @@ from cdmportal.accounts.services import users as accounts
 from cdmportal.core.tables import Table, Text
 from cdmportal.factors import services as factors
 from tests.cdmportal import reviewing
-from tests.cdmportal.helpers import calculate, links, url
+from tests.cdmportal.helpers import calculate, links, text, url
 
 COAL = "Other Bituminous Coal"
 
@@ -74,9 +74,9 @@ def test_a_review_moves_through_the_verifiers_home_and_the_totals(client, projec
     calculate(client, project)
     assert waiting() == [(1, 0), (1, 0)] and totals() == (581_610, 125_250, 0, 0)
     finding = reviewing.raise_finding(verifiers, review, "CL")
-    assert waiting() == [(0, 0), (0, 0)]
+    assert waiting() == [(0, 0), (0, 0)] and "Answer 1 finding" in text(client.get("/"))
     client.post(url("finding-reply", project, finding.pk), {"text": "See the log."})
-    assert waiting() == [(1, 1), (1, 1)]
+    assert waiting() == [(1, 1), (1, 1)] and "Answer 1 finding" not in text(client.get("/"))
     reviewing.close(verifiers, finding)
     reviewing.propose(verifiers, review)
     # Nobody reviews their own opinion.
