@@ -105,3 +105,12 @@ document.addEventListener("htmx:beforeOnLoad", ({ detail }) => {
     document.addEventListener("htmx:beforeRequest", (event) => event.preventDefault());
   }
 });
+
+// A row of tabs that is wider than a phone scrolls, and starts with the current one in sight.
+const tabsInSight = new ResizeObserver((rows) => {
+  for (const { target: row } of rows) {
+    const tab = row.querySelector("[aria-current]");
+    if (tab) row.scrollLeft = tab.offsetLeft + (tab.offsetWidth - row.offsetWidth) / 2;
+  }
+});
+document.querySelectorAll(".tabs").forEach((row) => tabsInSight.observe(row));

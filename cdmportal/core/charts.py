@@ -232,7 +232,13 @@ def bars(
     """
     room, lines = _room_for_a_period(rows, width), lines or {}
     names, axes = {**colours, **lines}, _axes(rows, len(colours) if side_by_side else 1, unit, width)
-    legend = {"columns": 1 if width < 400 else 4} if len(names) > 1 else None
+    # On a phone, only a few short names fit on one line.
+    is_crowded = width < 400 and len("".join(names)) > 28
+    legend = (
+        {"columns": 1 if is_crowded else 4, "columnPadding": 8 if width < 400 else 18}
+        if len(names) > 1
+        else None
+    )
     colour = {"field": "series", "scale": {"domain": list(names), "range": list(names.values())}}
     colour_of = {"color": {**colour, "legend": legend}}
 

@@ -22,6 +22,7 @@ from cdmportal.word_templates.declaration import Placeholders, Report, Rows, Val
 
 Row = Sequence[Text]
 TONNES = {"BE": "baseline_emissions", "PE": "project_emissions", "LE": "leakage", "ER": "reductions"}
+EXAMPLES = {"BE": "3,750,500", "PE": "3,500,000", "LE": "0", "ER": "250,500"}
 DAYS_AND_TONNES = ("start", "end", *TONNES.values())
 
 
@@ -116,7 +117,10 @@ def _evidence(report: Report) -> Iterator[Row]:
 
 FIGURES = (
     Value("period_number", "The monitoring period's number", "3", _period_number),
-    *(Value(name, f"{EMISSIONS[key]}, in t CO₂e", "250,500", _figure(key)) for key, name in TONNES.items()),
+    *(
+        Value(name, f"{EMISSIONS[key]}, in t CO₂e", EXAMPLES[key], _figure(key))
+        for key, name in TONNES.items()
+    ),
     Value("credits", "The period's credits", "250,500", _figure("credits")),
     Value("estimated_reductions", "The ex ante estimate for its days, in t CO₂e", "260,000", _estimated),
 )

@@ -1,5 +1,6 @@
 from django.db.models import QuerySet
 from django.http import HttpResponse
+from django.utils.html import format_html, format_html_join
 from django.views.decorators.http import require_safe
 
 from calculations.rendering.tables import csv_bytes
@@ -9,7 +10,7 @@ from cdmportal.core.access import Action
 from cdmportal.core.audit_text import from_and_to
 from cdmportal.core.models import SITE, AuditEntry
 from cdmportal.core.shortcuts import SignedInRequest
-from cdmportal.core.tables import Number, Table, Text, render_page
+from cdmportal.core.tables import Number, Row, Table, Text, render_page
 from cdmportal.core.trail.forms import NO_USER, TrailFilter
 from cdmportal.projects.shortcuts import Tab, open_project
 
@@ -20,6 +21,15 @@ MOST_SHOWN = 2000
 class EntriesTable(Table):
     # The page's own filter searches the whole chain.
     is_worth_filtering = False
+
+
+class What(Text):
+    """An entry's summary. Its values and its reason stand below it, because they are often long and often blank."""
+
+    def render(self, value: object, row: Row) -> str:
+        details = (("", row["values"]), ("Why: ", row["reason"]))
+        below = format_html_join("", ' <div class="small">{}{}</div>', (line for line in details if line[1]))
+        return format_html("{}{}", value, below)
 
 
 @require_safe
@@ -40,11 +50,9 @@ def _trail(request: SignedInRequest, chain: int, template: str, context: dict[st
     found = form.matches()
     columns = {
         "position": Number("Entry"),
-        "summary": Text("What", wide=True),
+        "summary": What("What", wide=True),
         "time": Text("When"),
         "who": Text("Who"),
-        "values": Text("From and to", wide=True),
-        "reason": Text("Why", wide=True),
     }
     listing = EntriesTable(
         "audit-trail",
