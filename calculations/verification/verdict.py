@@ -107,6 +107,8 @@ class Verdict:
             )
         else:
             yield f"Outcome: {self._not_accepted}"
+        for caution in outcome.cautions if outcome else ():
+            yield from f"Caution: {caution}".replace("\n", "\n  ").split("\n")
 
     @property
     def _not_accepted(self) -> str:

@@ -60,7 +60,7 @@ class ClaimForm(forms.Form):
             )
             numbers = {"tonnes": before.tonnes, **before.emissions}
             self.initial = {name: exact(number) for name, number in numbers.items()}
-        elif len(periods) > 1:
+        if len(periods) > 1:
             self.fields["start"] = forms.TypedChoiceField(
                 label="Period",
                 choices=[

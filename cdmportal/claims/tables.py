@@ -12,7 +12,7 @@ from django.utils.text import Truncator
 from calculations.common.formatting import counted, listed, whole_tonnes, with_subscripts
 from calculations.common.periods import hull
 from calculations.engine.ledger import EMISSIONS as LABELS
-from calculations.graph.figures import Period
+from calculations.graph.figures import Figure, Period
 from calculations.outlook.waterfall import whole_parts
 from calculations.verification.claims.values import EMISSIONS, Basis, Bridge, Step, Value
 from cdmportal.claims.models import Claim
@@ -22,6 +22,7 @@ from cdmportal.core.tables import Badge, Column, Number, Row, Table, Text, numbe
 from cdmportal.overview.services import figures
 from cdmportal.projects.shortcuts import source_url
 from cdmportal.runs.services.results import StoredResult
+from cdmportal.verification.models import Submission
 
 BASES: dict[Basis, str] = {"file": "The file", "stated": "Stated", "assumed": "Assumed", "rule": ""}
 DIFFERENCES_IN_A_FINDING = 4
@@ -185,17 +186,34 @@ class BridgeView:
             {"claim": Value(f"{len(step.differences)} differences, listed below")} if step.differences else {}
         )
 
-    def _explanation(self, step: Step) -> list[str]:
-        """Link to the portal's figure that the step moves most, in its month if it has one."""
+    def _figure(self, step: Step) -> tuple[str, Figure] | None:
+        """Return the portal's figure that the step moves most, in its month if it has one, and its name."""
         if step.kind == "carried":
-            return [figure_link(url_of(self.period.credits), "Explain the credits")]
+            return "the credits", self.period.credits
         if not any(step.emissions.values()):
-            return []
+            return None
         symbol = max(step.emissions, key=lambda symbol: abs(step.emissions[symbol]))
         days = hull([difference.span for difference in step.differences] or [self.claim.span])
         months = (month for month in self.result.summary.months if month.span.overlap(days) == days)
-        figure = next(months, self.period).values[symbol]
-        return [figure_link(url_of(figure), f"Explain {symbol}")]
+        return symbol, next(months, self.period).values[symbol]
+
+    def _explanation(self, step: Step) -> list[str]:
+        moved = self._figure(step)
+        return [figure_link(url_of(moved[1]), f"Explain {moved[0]}")] if moved else []
+
+    def _subject(self, step: Step, submission: Submission) -> str:
+        """Return the key of the one value that a step is about, or else of the figure that it moves."""
+        if len(step.differences) == 1 and (results := submission.analysis.results):
+            [own] = step.differences
+            keys = [
+                value.key
+                for value in results.values
+                if (value.source, value.span) == (own.portal.source, own.span)
+            ]
+            if len(keys) == 1:
+                return keys[0]
+        _, figure = self._figure(step) or ("", self.period.ER)
+        return f"figure {figure.node}"
 
     def _finding(self, step: Step) -> list[str]:
         submission = self.claim.submission
@@ -213,6 +231,8 @@ class BridgeView:
             f"On this account, the submission has {abs(step.tonnes):,.2f} t CO2e {direction} than the claim.",
         )
         query = {
+            "version": str(submission.version),
+            "about": self._subject(step, submission),
             "title": Truncator(f"The claim: {step.label}").chars(200),
             "text": Truncator(" ".join(lines)).chars(1200),
         }

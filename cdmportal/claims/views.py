@@ -111,12 +111,15 @@ def edit(
 ) -> HttpResponse:
     page = ClaimPage(request, project_id, review_id)
     claim, side = page.open(claim_id), page.side
-    form = ClaimForm((), side.factors(claim.run), claim.statement, **form_data(request))
+    form = ClaimForm(side.periods(claim.run), side.factors(claim.run), claim.statement, **form_data(request))
+    form.initial["start"] = claim.start.isoformat()
 
     def save() -> HttpResponse:
         files = side.store_files(form.cleaned_data["file"]) if form.cleaned_data["file"] else None
         goal: claims.Goal = "ask" if files else "compare"
-        return redirect(claims.revise_claim(side, claim, files, form.statement(), goal))
+        return redirect(
+            claims.revise_claim(side, claim, files, form.statement(), goal, form.cleaned_data.get("start"))
+        )
 
     return process_form(form, save) or render(request, "claims/edit.html", page.context | {"form": form})
 

@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from calculations.common.formatting import percent, with_subscripts
 from calculations.inputs.mechanisms import Terms
 from calculations.inputs.parameters import LARGEST
-from cdmportal.accounts.models import Organisation
+from cdmportal.accounts.models import Organisation, User
 from cdmportal.core.forms import (
     DayField,
     FieldOptions,
@@ -22,7 +22,7 @@ from cdmportal.core.forms import (
 from cdmportal.runs.fix_links import LinkedCheck
 from cdmportal.verification.models import Finding, Review, Submission
 from cdmportal.verification.services.readiness import Target
-from cdmportal.verification.services.reviewing import Subject, SubjectGroups, find_subject
+from cdmportal.verification.services.reviewing import Subject, SubjectGroups, colleagues_work, find_subject
 
 State = Review.State
 LONGEST_TEXT = 10_000
@@ -123,7 +123,16 @@ class CommentForm(forms.Form):
     attachments = AttachmentsField()
 
 
-class ProposalForm(forms.Form):
+class OutcomeForm(forms.Form):
+    """Its hidden fields say what the user was looking at."""
+
+    def catch_up(self) -> None:
+        """Keep what was typed, but renew the hidden fields, because a refusal shows the review as it is now."""
+        hidden = {field.name: field.initial for field in self.hidden_fields()}
+        self.data = {name: self.data.get(name) for name in self.fields} | hidden
+
+
+class ProposalForm(OutcomeForm):
     version = forms.IntegerField(widget=forms.HiddenInput)
     outcome = forms.ChoiceField(widget=forms.RadioSelect)
     statement = LongTextField(
@@ -141,9 +150,10 @@ class ProposalForm(forms.Form):
         set_choices(self, "outcome", list(outcomes.items()))
 
 
-class TechnicalReviewForm(forms.Form):
+class TechnicalReviewForm(OutcomeForm):
     version = forms.IntegerField(widget=forms.HiddenInput)
     proposal = forms.CharField(widget=forms.HiddenInput)
+    work_seen = forms.IntegerField(widget=forms.HiddenInput, required=False)
     note = LongTextField(
         label="Your note",
         required=False,
@@ -151,8 +161,11 @@ class TechnicalReviewForm(forms.Form):
         "If you sign off, it goes into the report.",
     )
 
-    def __init__(self, review: Review, **options: Unpack[FormData]) -> None:
-        super().__init__(initial={"version": review.latest.version, "proposal": review.proposal}, **options)
+    def __init__(self, review: Review, user: User, **options: Unpack[FormData]) -> None:
+        initial: dict[str, object] = {"version": review.latest.version, "proposal": review.proposal}
+        if review.state == State.TECHNICAL:
+            initial["work_seen"] = colleagues_work(review, user)
+        super().__init__(initial=initial, **options)
 
     def clean(self) -> None:
         if "back" in self.data and not self.cleaned_data.get("note"):

@@ -134,11 +134,15 @@ def revise_claim(
     request: UploadRequest | None = None,
     statement: Statement | None = None,
     goal: Goal = "compare",
+    first_day: date | None = None,
 ) -> Job:
-    """Compare a claim again with the same run, after a change of its files, their settings or its statement."""
+    """Compare a claim again with the same run, after a change of its files, settings, statement or period."""
     lock_project(side.project.pk, side.user, side.action)
     if not (current := side.claims.filter(pk=claim.pk).first()):
         raise InputError.at("", "This claim has been deleted.")
+    for period in side.periods(current.run) if first_day else ():
+        if period.start == first_day:
+            current.start, current.end = period.start, period.end
     return _queue(side, current, request or current.request, statement or current.statement, goal)
 
 

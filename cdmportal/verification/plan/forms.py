@@ -251,13 +251,30 @@ class LineForm(forms.Form):
         for field in self.fields.values():
             field.widget.attrs["aria-label"] = f"{field.label or 'Conclusion'}, line {item.number}"
 
+    def clean(self) -> None:
+        """Refuse, once, to replace what somebody has saved since the page was opened."""
+        data = self.data = {name: self.data[name] for name in self.data}
+        for name, saved in self.initial.items():
+            field = self[name]
+            seen = field.field.to_python(data.get(field.html_initial_name))
+            if name in self.changed_data and saved not in (seen, self.cleaned_data.get(name, saved)):
+                words = Conclusion(saved).label if name == "conclusion" and saved else saved
+                self.add_error(
+                    name,
+                    f"Since you opened the page, this was saved as “{words}”. Save again to replace that.",
+                )
+                data[field.html_initial_name] = saved
+
     def response(self, *, concludes_rest: bool) -> LineResponse | None:
         changed = {name: self.cleaned_data[name] for name in self.changed_data}
-        conclusion = changed.get("conclusion", self.item.conclusion)
-        if concludes_rest and not conclusion and (conclusion := self.item.usual_conclusion):
-            changed["conclusion"] = conclusion
+        if changed.get("confirmed"):
+            changed.setdefault("conclusion", self.item.conclusion)
+        if concludes_rest and not changed.get("conclusion") and self.item.usual_conclusion:
+            changed["conclusion"] = self.item.usual_conclusion
         return (
-            LineResponse(self.item.line.key, conclusion, changed.get("means"), changed.get("notes"))
+            LineResponse(
+                self.item.line.key, changed.get("conclusion"), changed.get("means"), changed.get("notes")
+            )
             if changed
             else None
         )

@@ -8,9 +8,14 @@ from cdmportal.accounts.models import User
 from cdmportal.core.figures import unit_text
 from cdmportal.projects.models import Upload
 from cdmportal.runs.explanations import Explainer, Step
-from cdmportal.verification.manifests import StoredValue
 from cdmportal.verification.models import Finding
-from cdmportal.verification.plan.services.checklist import line_url, lines_of, raise_on_line
+from cdmportal.verification.plan.services.checklist import (
+    filed_under,
+    key_of_line,
+    line_url,
+    lines_of,
+    raise_on_line,
+)
 from cdmportal.verification.services import reviewing
 from cdmportal.verification.services.reviewing import Subject, SubjectGroups
 from cdmportal.verification.shortcuts import Workspace
@@ -30,9 +35,8 @@ class FindingSubjects:
         self._names = {lines[f"line {line.key}"]: [line.key] for line in self._lines}
         values = results.values if (results := workspace.submission.analysis.results) else ()
         by_key = {key: subject for group in others.values() for key, subject in group.items()}
-        self._names |= {
-            by_key[value.key]: ["history"] * self._is_historical(value) + [value.subject] for value in values
-        }
+        years = workspace.result.summary.historical_years
+        self._names |= {by_key[value.key]: filed_under(value, years) for value in values}
         self._names |= {subject: ["Fleet"] for subject in others["Plants"].values()}
         figures = {}
         if step := self._figure(wanted):
@@ -52,10 +56,6 @@ class FindingSubjects:
             self._names[figures[wanted]] = ["defaults"] if step.source.kind == "default" else [*symbols, "ER"]
         self.groups: SubjectGroups = {"Figure": figures, "Checklist": lines, **others}
 
-    def _is_historical(self, value: StoredValue) -> bool:
-        years = self._workspace.result.summary.historical_years
-        return bool(value.span and any(year.span.overlap(value.span) for year in years))
-
     def _figure(self, key: str) -> Step | None:
         if not (match := FIGURE.fullmatch(key)):
             return None
@@ -72,7 +72,5 @@ class FindingSubjects:
         about: Subject = reviewing.WHOLE,
         files: Sequence[Upload] = (),
     ) -> Finding:
-        keys = (
-            line.key for name in self._names.get(about, ()) for line in self._lines if name in line.subjects
-        )
-        return raise_on_line(user, self._workspace.review, next(keys, None), kind, title, text, about, files)
+        key = key_of_line(self._lines, self._names.get(about, ()))
+        return raise_on_line(user, self._workspace.review, key, kind, title, text, about, files)

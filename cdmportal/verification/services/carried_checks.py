@@ -7,6 +7,8 @@ from django.db.models import Q
 
 from calculations.common.bulk import group_by
 from calculations.common.formatting import counted
+from calculations.common.units import Measure
+from calculations.verification.audit_values import TRIED
 from calculations.verification.sample import Reason
 from cdmportal.verification.manifests import EarlierCheck, StoredValue, Verdict
 from cdmportal.verification.models import Analysis, Review, SampleCheck, Submission
@@ -14,7 +16,7 @@ from cdmportal.verification.services.checking import start_misstatement
 from cdmportal.verification.services.sample import Sample, SampleLine, sample_of
 
 
-def _previous_sample(submission: Submission) -> Sample | None:
+def previous_sample(submission: Submission) -> Sample | None:
     """Return the last sample that the same verifier had of these days, in this review or in one that has ended."""
     review = submission.review
     ended = Q(review__state__in=(Review.State.WITHDRAWN, Review.State.REJECTED))
@@ -45,6 +47,17 @@ def _evidence(submission: Submission, value: StoredValue) -> set[str]:
     return {manifest.files[entry.file] for entry in manifest.evidence_for(value)}
 
 
+def _still_differs(check: SampleCheck, value: StoredValue) -> bool:
+    """Return whether a value was found that can stand in a new one's place, and is not the same."""
+    if check.found_number is None or value.number is None or (not check.found_unit and value.unit):
+        return False
+    found, new = (
+        Measure(check.found_number, check.found_unit, TRIED),
+        Measure(value.number, value.unit, value.source),
+    )
+    return found.dimension == new.dimension and not found.same_as(new)
+
+
 class CarriedChecks:
     """What a new submission takes over from the one before it. All keys are those of the new one."""
 
@@ -59,7 +72,7 @@ class CarriedChecks:
         self.earlier_checks: list[EarlierCheck] = []
         self._added: list[str] = []
         self._checks: list[SampleCheck] = []
-        if previous := _previous_sample(submission):
+        if previous := previous_sample(submission):
             self._take_over(previous, values)
 
     def _take_over(self, previous: Sample, values: Sequence[StoredValue]) -> None:
@@ -75,7 +88,7 @@ class CarriedChecks:
             if value := same.get(line.value.key):
                 self._unchanged(line, value, checks.get(line.value.key), previous.submission)
             else:
-                self._replaced(line)
+                self._replaced(line, checks.get(line.value.key), previous.submission)
 
     def _unchanged(
         self, line: SampleLine, value: StoredValue, check: SampleCheck | None, previous: Submission
@@ -94,16 +107,22 @@ class CarriedChecks:
         elif check.verdict == Verdict.NO_EVIDENCE and now - before:
             self._lapse(line, [value], "Evidence was added")
         else:
-            check.pk, check.key, check.submission = None, value.key, self._submission
-            check.made_on_id = check.made_on_id or previous.pk
-            self._checks.append(check)
+            self._carry(check, value, previous)
             if line.reason != Reason.ADDED:
                 self.reasons[value.key] = line.reason
 
-    def _replaced(self, line: SampleLine) -> None:
+    def _carry(self, check: SampleCheck, value: StoredValue, previous: Submission) -> None:
+        check.pk, check.key, check.submission = None, value.key, self._submission
+        check.made_on_id = check.made_on_id or previous.pk
+        self._checks.append(check)
+
+    def _replaced(self, line: SampleLine, check: SampleCheck | None, previous: Submission) -> None:
         old = line.value
         if successors := self._fresh_by_label[old.label]:
             since = f"Changed to {' and '.join(value.value for value in successors)}"
+            # Otherwise changing a wrong value by a hair would wipe out its misstatement.
+            if check and len(successors) == 1 and _still_differs(check, successors[0]):
+                self._carry(check, successors[0], previous)
         else:
             # A row may have been replaced by rows of other lengths, such as a half-year by its months.
             successors = [

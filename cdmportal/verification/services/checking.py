@@ -14,7 +14,7 @@ from cdmportal.accounts.models import User
 from cdmportal.core import audit, jobs
 from cdmportal.core.access import Action
 from cdmportal.core.models import Job
-from cdmportal.verification.manifests import AnalysisResults, StoredValue, Verdict
+from cdmportal.verification.manifests import AnalysisResults, RecordedCheck, StoredValue, Verdict
 from cdmportal.verification.models import Analysis, Review, SampleCheck, Submission
 from cdmportal.verification.services.steps import review_step
 
@@ -30,6 +30,18 @@ class CheckEntry:
     # Without a unit, this has the submitted one.
     found: str = ""
     note: str = ""
+    # A page sends back the `fields_text` that it showed, so that no check is replaced unseen.
+    seen: str | None = None
+    # An entry that is made for many values at once gives way to a check that has been made since.
+    gives_way: bool = False
+
+
+class CheckedSince(InputError):
+    """Other checks were saved after the page was opened. Each problem's place is a value's key."""
+
+
+def fields_text(check: SampleCheck | RecordedCheck | None) -> str:
+    return f"{check.verdict}|{check.found}|{check.note}" if check else "||"
 
 
 def _results(submission: Submission, keys: Collection[str]) -> AnalysisResults:
@@ -92,8 +104,24 @@ def _in_words(check: SampleCheck | None) -> str:
     )
 
 
-def record_checks(user: User, submission: Submission, entries: Mapping[str, CheckEntry]) -> None:
-    """Save all the entries, which are given by key, or none. The place of an entry's problem is its key."""
+def _without_overtaken(
+    wanted: Mapping[str, SampleCheck | None],
+    before: Mapping[str, SampleCheck],
+    entries: Mapping[str, CheckEntry],
+) -> dict[str, SampleCheck | None]:
+    """Return the checks that change something, and refuse those that would replace one that the user has not seen."""
+    changes = {
+        key: check for key, check in wanted.items() if fields_text(check) != fields_text(before.get(key))
+    }
+    overtaken = {key for key in changes if entries[key].seen not in (None, fields_text(before.get(key)))}
+    if refused := [key for key in changes if key in overtaken and not entries[key].gives_way]:
+        text = "Since you opened the page, this was saved as “{}”. Save again to replace that."
+        raise CheckedSince(*(Problem(key, text.format(_in_words(before.get(key)))) for key in refused))
+    return {key: check for key, check in changes.items() if key not in overtaken}
+
+
+def record_checks(user: User, submission: Submission, entries: Mapping[str, CheckEntry]) -> int:
+    """Save all the entries or none, and return how many checks changed. An entry's problem has its key as its place."""
     results, problems = _results(submission, entries), []
     wanted: dict[str, SampleCheck | None] = {}
     for key, entry in entries.items():
@@ -105,11 +133,8 @@ def record_checks(user: User, submission: Submission, entries: Mapping[str, Chec
         raise InputError(*problems)
     with review_step(user, submission.review, Action.REVIEW, Review.OPEN, submission.version) as step:
         before = {check.key: check for check in submission.sample_checks.filter(key__in=wanted)}
-        after = {
-            key: check for key, check in wanted.items() if _in_words(check) != _in_words(before.get(key))
-        }
-        if not after:
-            return
+        if not (after := _without_overtaken(wanted, before, entries)):
+            return 0
         new = {key: check for key, check in after.items() if check}
         for check in new.values():
             check.submission, check.user = submission, user
@@ -125,6 +150,7 @@ def record_checks(user: User, submission: Submission, entries: Mapping[str, Chec
             after={results.by_key[key].label: _in_words(check) for key, check in after.items()},
             **step.project.ids,
         )
+    return len(after)
 
 
 def _extend(submission: Submission, keys: set[str]) -> int:

@@ -17,6 +17,7 @@ from cdmportal.monitoring.models import Reading
 from cdmportal.runs.models import Run
 from cdmportal.verification.models import Review, Submission
 from cdmportal.verification.services.cautions import cautions_of
+from cdmportal.verification.services.sample import overstatement_note
 from cdmportal.verification.services.signing_keys import private_key
 
 
@@ -50,7 +51,10 @@ def _outcome(submission: Submission) -> PackageOutcome:
         proposed_by=names.proposed_by,
         reviewed_by=names.reviewed_by,
         statement=review.statement,
-        cautions=tuple("\n".join([caution.text, *caution.details]) for caution in cautions_of(submission)),
+        cautions=(
+            *filter(None, [overstatement_note(submission)]),
+            *("\n".join([caution.text, *caution.details]) for caution in cautions_of(submission)),
+        ),
     )
 
 

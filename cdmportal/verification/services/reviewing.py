@@ -8,17 +8,19 @@ from django.db import transaction
 from django.urls import reverse
 from django.utils import timezone
 
-from calculations.common.formatting import listed
+from calculations.common.formatting import listed, rounded
 from calculations.common.periods import DAY
 from calculations.common.problems import InputError
-from cdmportal.accounts.models import User
+from cdmportal.accounts.models import Membership, User
 from cdmportal.core import jobs
 from cdmportal.core.access import Action
-from cdmportal.core.models import Job
+from cdmportal.core.models import AuditEntry, Job
 from cdmportal.projects.models import Project, Upload
 from cdmportal.projects.services.changes import Change, lock_project
 from cdmportal.verification.models import Comment, Finding, Review, Submission
+from cdmportal.verification.services.carried_checks import previous_sample
 from cdmportal.verification.services.cautions import cautions_of
+from cdmportal.verification.services.sample import overstated_tonnes
 from cdmportal.verification.services.sign_off_records import freeze_record
 from cdmportal.verification.services.steps import Step, announce, review_step
 
@@ -132,12 +134,40 @@ def _refuse_open_findings(review: Review) -> None:
         raise InputError.at("", f"Close every CAR and CL first. Still open: {listed(blocking, 10, ', ')}.")
 
 
+def _refuse_material_overstatement(submission: Submission) -> None:
+    """Refuse to verify tonnes that the verifier's own checks refute, or may yet refute."""
+    analysis = submission.analysis
+    if submission.review.is_design:
+        return
+    if not analysis.sha256:
+        if (previous := previous_sample(submission)) and previous.differing:
+            text = "Values of the version before differed from their evidence, and this one's sample is not drawn yet."
+            raise InputError.at("", f"{text} Look at the sample first.")
+    elif not analysis.misstatement and submission.sample_checks.exclude(found_number=None).exists():
+        raise InputError.at("", "The misstatement has not been calculated yet. Look at the sample first.")
+    elif (tonnes := overstated_tonnes(submission)) and tonnes > submission.material_tonnes:
+        raise InputError.at(
+            "",
+            f"The values found overstate the reductions by {rounded(tonnes, '')} t, which is above the materiality "
+            f"threshold of {rounded(submission.material_tonnes, '')} t. Raise a CAR to have them corrected, or "
+            "propose a rejection.",
+        )
+
+
+def colleagues_work(review: Review, user: User) -> int:
+    """Return a number that grows whenever another of the review's verifiers changes the audit or the proposal."""
+    colleagues = Membership.on_record.filter(organisation=review.verifier_id).exclude(user=user)
+    entries = AuditEntry.objects.filter(project_id=review.project_id, user__in=colleagues.values("user"))
+    return entries.count()
+
+
 def propose(user: User, review: Review, version: int, outcome: str, statement: str) -> None:
     """Send an outcome to technical review. A participant who never answers can still be rejected."""
     states = (State.SUBMITTED,) if outcome == State.VERIFIED else (State.SUBMITTED, State.CORRECTING)
     with review_step(user, review, Action.REVIEW, states, version) as step:
         if outcome == State.VERIFIED:
             _refuse_open_findings(step.review)
+            _refuse_material_overstatement(step.review.latest)
         step.move_to(State.TECHNICAL)
         step.review.review_note = ""
         step.review.proposal, step.review.statement, step.review.proposed_by = outcome, statement, user
@@ -159,8 +189,10 @@ def send_back(user: User, review: Review, version: int, note: str) -> None:
         step.announce(f"Sent {review} back from technical review")
 
 
-def sign_off(user: User, review: Review, version: int, proposal: str, note: str = "") -> None:
-    """Make a proposal the outcome. `proposal` is the one that the user was looking at."""
+def sign_off(
+    user: User, review: Review, version: int, proposal: str, note: str = "", work_seen: int | None = None
+) -> None:
+    """Make a proposal the outcome. The user was looking at `proposal`, and at this state of `colleagues_work`."""
     # Finding the cautions reads the stored result, which must not happen under the write lock.
     seen = Review.objects.get_for(user, Action.REVIEW, pk=review.pk).latest
     cautions = cautions_of(seen)
@@ -169,8 +201,12 @@ def sign_off(user: User, review: Review, version: int, proposal: str, note: str 
         _require_second_person(step)
         if proposal != review.proposal or submission != seen:
             raise InputError.at("", "The proposal has changed since. Look at it first.")
+        if work_seen not in (None, colleagues_work(review, user)):
+            text = "A colleague has changed the opinion or the audit since you opened the page. Look at it again."
+            raise InputError.at("", text)
         if proposal == State.VERIFIED:
             _refuse_open_findings(review)
+            _refuse_material_overstatement(submission)
             _make_final(step, submission)
         else:
             step.release_lock()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from calculations.common.bulk import group_by
+from calculations.common.formatting import rounded
 from calculations.verification.misstatement import KnownMisstatement, Projection, projected
 from calculations.verification.sample import Reason
 from cdmportal.accounts.models import User
@@ -51,6 +52,9 @@ class Misstatement:
     beyond_projection: float
     # These values differ, but no value found was given, so they are in no figure here.
     unquantified: int
+    # These say whether any value of this version is checked, and whether a difference in an earlier one was put right.
+    has_checks: bool
+    was_corrected: bool
 
     @property
     def is_material(self) -> bool:
@@ -84,11 +88,15 @@ class Misstatement:
             return "The known misstatement is not material, but with the projection it would be."
         if self.unquantified:
             return "The misstatement is not known in full, because a value differs and no value found is recorded."
-        return (
-            "The known misstatement is not material."
-            if self.known.by_value
-            else "No misstatement has been found."
-        )
+        if self.known.by_value:
+            return "The known misstatement is not material."
+        if not self.has_checks:
+            return "No value has been held against its evidence."
+        if self.was_corrected:
+            return (
+                "The values that differed earlier were changed, and no misstatement is known in this version."
+            )
+        return "No misstatement has been found."
 
 
 def _at_risk(lines: Iterable[SampleLine]) -> float:
@@ -198,6 +206,8 @@ class Sample:
             projection=projection if projection.checks else None,
             beyond_projection=round(open_tonnes / self.at_risk, 9) if self.at_risk else 0,
             unquantified=sum(not line.is_established for line in differing),
+            has_checks=any(line.is_established for line in self.lines),
+            was_corrected=any(earlier.check.verdict == Verdict.DIFFERS for earlier in self.earlier_checks),
         )
 
     def _projection(self) -> Projection:
@@ -249,6 +259,23 @@ def _recorded_checks(submission: Submission) -> dict[str, RecordedCheck]:
         )
         for check in checks
     }
+
+
+def overstated_tonnes(submission: Submission) -> float:
+    """Return the tonnes that the values found refute. Errors the other way do not offset them."""
+    known = submission.analysis.known_misstatement
+    return max(known.overstated, known.net) if known else 0
+
+
+def overstatement_note(submission: Submission) -> str:
+    """Say what a version still claims in spite of the values found. This is empty if that is less than a tonne."""
+    known, tonnes = submission.analysis.known_misstatement, overstated_tonnes(submission)
+    if not known or tonnes < 1:
+        return ""
+    return (
+        f"The verifier found values that overstate the reductions by {rounded(tonnes, '')} t CO2e, and this version "
+        f"does not correct them. With all the values found, the period earns {rounded(known.credits, '')} credits."
+    )
 
 
 def sample_of(submission: Submission) -> Sample | None:

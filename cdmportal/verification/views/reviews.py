@@ -21,11 +21,16 @@ from cdmportal.verification import forms, tables
 from cdmportal.verification.plan.services.outstanding import incomplete
 from cdmportal.verification.services import reviewing
 from cdmportal.verification.services.cautions import cautions_of
+from cdmportal.verification.services.sample import overstatement_note
 from cdmportal.verification.services.submitting import retry_analysis, staffing_warning
 from cdmportal.verification.shortcuts import Workspace
 
 
-def _summary_page(request: SignedInRequest, workspace: Workspace, **bound_forms: object) -> HttpResponse:
+def _summary_page(
+    request: SignedInRequest, workspace: Workspace, **bound_forms: forms.OutcomeForm
+) -> HttpResponse:
+    if refused := bound_forms.get("refused"):
+        refused.catch_up()
     review, submission, summary = workspace.review, workspace.submission, workspace.result.summary
     definition = submission.run.project_definition
     benchmarks = (period.benchmark for _, period in workspace.crediting_periods)
@@ -40,13 +45,14 @@ def _summary_page(request: SignedInRequest, workspace: Workspace, **bound_forms:
         "stops": [row for row in definition.stops if msgspec.convert(row, Span).overlap(review.span)],
         "meters": parse_quality(workspace.project, {"meters": definition.meters}).meters,
         "cautions": cautions_of(submission),
+        "overstatement": overstatement_note(submission),
         "interpretations": [entry for entry in summary.interpretations if abs(entry.effect or 0) >= 0.5],
         "blocking": list(review.blocking_findings().select_related("review")),
         "incomplete": incomplete(review, request.user) if is_insider and workspace.may_review else None,
         "send_backs": review.send_backs.select_related("user") if is_insider else (),
         "staffing_warning": staffing_warning(workspace.project, review.verifier) if review.is_open else "",
         "proposal_form": forms.ProposalForm(review),
-        "technical_form": forms.TechnicalReviewForm(review),
+        "technical_form": forms.TechnicalReviewForm(review, request.user),
         **bound_forms,
     }
     findings = tables.findings_table(review.findings_in_view())
@@ -74,7 +80,10 @@ def propose(request: SignedInRequest, project_id: int, review_id: int) -> HttpRe
 @require_POST
 def technical_review(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
     workspace = Workspace(request, project_id, review_id, Action.REVIEW)
-    review, form = workspace.review, forms.TechnicalReviewForm(workspace.review, **form_data(request))
+    review, form = (
+        workspace.review,
+        forms.TechnicalReviewForm(workspace.review, request.user, **form_data(request)),
+    )
 
     def save() -> HttpResponse:
         if "back" in request.POST:

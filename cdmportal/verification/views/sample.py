@@ -65,13 +65,19 @@ def _rows(
             "findings": sample.findings_on(value),
             "made_on": line.check and sample.is_carried_over(line.check) and sample.made_on(line.check),
             "earlier": earlier.get(value.label),
-            "seen": typed.get(f"seen_{value.key}", "|".join(saved.values())),
+            "seen": typed.get(f"seen_{value.key}", checking.fields_text(line.check)),
             "typed": {name: typed.get(f"{name}_{value.key}", text) for name, text in saved.items()},
             "error": errors.get(value.key),
         }
 
 
-def _page(request: SignedInRequest, workspace: Workspace, errors: Mapping[str, str]) -> HttpResponse:
+def _page(request: SignedInRequest, workspace: Workspace, refusal: InputError | None = None) -> HttpResponse:
+    errors = {problem.place: problem.cause for problem in refusal.problems} if refusal else {}
+    typed = request.POST.copy()
+    if isinstance(refusal, checking.CheckedSince):
+        # The errors show these checks, so the next save may replace them.
+        for key in errors:
+            del typed[f"seen_{key}"]
     if not (sample := sample_of(workspace.submission)):
         return render(request, "verification/sample.html", workspace.context)
     view = _view(request.GET)
@@ -86,7 +92,7 @@ def _page(request: SignedInRequest, workspace: Workspace, errors: Mapping[str, s
     context = {
         **workspace.context,
         "sample": sample,
-        "rows": list(_rows(workspace, sample, shown, request.POST, errors)),
+        "rows": list(_rows(workspace, sample, shown, typed, errors)),
         "errors": [(key, sample.results.by_key.get(key), cause) for key, cause in errors.items()],
         "views": [
             (label, workspace.url("review-sample", show=name, input=group) + "#values", name == view)
@@ -110,7 +116,7 @@ def _page(request: SignedInRequest, workspace: Workspace, errors: Mapping[str, s
 
 @require_safe
 def sample(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
-    return _page(request, Workspace(request, project_id, review_id, Action.VIEW), {})
+    return _page(request, Workspace(request, project_id, review_id, Action.VIEW))
 
 
 def _entries(data: QueryDict) -> Iterator[tuple[str, CheckEntry]]:
@@ -118,14 +124,20 @@ def _entries(data: QueryDict) -> Iterator[tuple[str, CheckEntry]]:
     for key in (name.removeprefix("seen_") for name in data if name.startswith("seen_")):
         verdict, found, note = (data.get(f"{name}_{key}", "").strip() for name in FIELDS)
         seen = data.get(f"seen_{key}", "")
-        if "rest" in data and not (verdict or found):
+        if is_rest := "rest" in data and not (verdict or found):
             verdict = Verdict.AGREES
         if "|".join((verdict, found, note)) == seen:
             continue
         if not verdict and seen.partition("|")[2] == f"{found}|{note}":
             # Choosing "Not checked" takes back the value found and the note with it.
             found = note = ""
-        yield key, CheckEntry(VERDICTS.get(verdict), found, note)
+        elif found and verdict == seen.partition("|")[0]:
+            # The list still shows the earlier verdict, and the value found now decides.
+            verdict = ""
+        if found == seen.partition("|")[2].partition("|")[0]:
+            # The page wrote this with thousands separators, which would be ambiguous if they were typed.
+            found = found.replace(",", "")
+        yield key, CheckEntry(VERDICTS.get(verdict), found, note, seen, gives_way=is_rest and not note)
 
 
 def _back(request: SignedInRequest, workspace: Workspace) -> str:
@@ -158,15 +170,17 @@ def check_values(request: SignedInRequest, project_id: int, review_id: int) -> H
     workspace = Workspace(request, project_id, review_id, Action.REVIEW)
     submission, entries = workspace.submission, dict(_entries(request.POST))
     try:
-        checking.record_checks(request.user, submission, entries)
+        saved = checking.record_checks(request.user, submission, entries)
         if key := request.POST.get("add"):
             checking.add_values(request.user, submission, [key])
             messages.success(request, "The value is in the sample.")
     except InputError as error:
         note_refusal(HTTPStatus.OK)
-        return _page(request, workspace, {problem.place: problem.cause for problem in error.problems})
-    if entries:
-        messages.success(request, f"Saved {counted(len(entries), 'check')}.")
+        return _page(request, workspace, error)
+    if saved:
+        messages.success(request, f"Saved {counted(saved, 'check')}.")
+    if kept := len(entries) - saved:
+        messages.info(request, f"Kept {counted(kept, 'check')} made since you opened the page.")
     if key := request.POST.get("finding"):
         return redirect(workspace.url("finding-new", about=key, **_draft_finding(workspace, key)))
     return redirect(_back(request, workspace))

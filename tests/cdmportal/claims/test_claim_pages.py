@@ -59,6 +59,8 @@ def test_a_participant_maps_a_spreadsheet_and_changes_nothing_of_the_project(
     stated = {"factor_0": "NCV Other Bituminous Coal", "value_0": "1 GJ/m3"}
     client.post(edit, form_values(client.get(edit)) | stated)
     assert [problem.place for problem in client.get(work().next_url).context["problems"]] == ["factors"]
+    client.post(edit, form_values(client.get(edit)) | {"start": "2021-01-01", "factor_0": "", "value_0": ""})
+    assert "Its rows cover Jul – Dec 2021" in str(client.get(work().next_url).context["problems"][-1])
 
     # The next file of that kind asks nothing, although the project has remembered nothing.
     assert send(client, url("claims", project), SHEET, **CLAIMED).next_url == Claim.objects.latest("pk").url(
@@ -111,6 +113,8 @@ def test_each_side_sees_only_its_own_and_a_verifier_raises_a_finding(client, pro
     [finding] = (link for link in offered if "title=" in link)
     assert "8,835.00" in parse_qs(urlsplit(finding).query)["text"][0]
     assert "client.csv, cell C2" in form_values(verifiers.first.get(finding))["text"]
+    about = review.latest.analysis.results.by_key[form_values(verifiers.first.get(finding))["about"]]
+    assert about.label == "Net generation, Jan – Jun 2021"
     cell = next(link for link in offered if "client.csv" in link and link.endswith("#cell"))
     assert (verifiers.first.get(cell).status_code, client.get(cell).status_code) == (200, 404)
     assert client.get(url("claim", project, claim.pk)).status_code == 404

@@ -3,9 +3,12 @@
 import pytest
 
 from cdmportal.accounts.models import User
+from cdmportal.verification.manifests import Verdict
+from cdmportal.verification.plan.models import Conclusion
 from cdmportal.verification.plan.services import common_points
 from cdmportal.verification.plan.services.checklist import checklist_of
 from cdmportal.verification.plan.services.planning import plan_of
+from cdmportal.verification.services.checking import CheckEntry, record_checks
 from tests.cdmportal import reviewing
 from tests.cdmportal.documents import make, read, word_text
 from tests.cdmportal.helpers import form_values, links, text, url
@@ -139,11 +142,19 @@ def test_the_checklist_lists_findings_and_outlasts_a_resubmission(
     with_findings = {key: line["findings"] for key, line in lines(first, review).items() if line["findings"]}
     assert with_findings == {"Parameter eta_BL": [of_line.pk], "EG": [of_value.pk], "BE": [of_figure.pk]}
 
+    capacity = next(
+        value for value in review.latest.analysis.results.values if value.subject == "Parameter capacity"
+    )
+    record_checks(verifiers.users[0], review.latest, {capacity.key: CheckEntry(Verdict.DIFFERS)})
     for section in checklist_of(review.latest).sections:
         shown = form_values(first.get(f"{page('review-checklist', review)}?section={section.key}"))
         first.post(f"{page('checklist-save', review)}?section={section.key}", shown | {"rest": 1})
     left = {key for key, line in lines(first, review).items() if not line["answer"]}
-    assert {"Parameter eta_BL", "EG", "meters"} <= left and not left & {"BE", "PE", "benchmark"}
+    assert {"Parameter eta_BL", "Parameter capacity", "EG", "meters"} <= left and not left & {
+        "BE",
+        "PE",
+        "benchmark",
+    }
     post(
         first,
         "checklist",
@@ -154,6 +165,15 @@ def test_the_checklist_lists_findings_and_outlasts_a_resubmission(
     # The last section's page still shows blank lines, and saving it again takes no conclusion back.
     verifiers.second.post(f"{page('checklist-save', review)}?section={section.key}", shown)
     assert checklist_of(review.latest).done == len(listed)
+    assert "in spite of the sample, with no note: 1 line" in text(first.get(page("review", review)))
+    # Nor does it replace one unseen.
+    saving, BE = f"{page('checklist-save', review)}?section={section.key}", listed["BE"]["number"]
+    overtaken = verifiers.second.post(saving, shown | {f"{BE}-conclusion": Conclusion.NOT_APPLICABLE})
+    assert "this was saved as “Conforms”" in text(overtaken)
+    assert verifiers.second.post(saving, form_values(overtaken)).status_code == 302
+    reviewing.raise_finding(verifiers, review, "CAR", about="line ER")
+    assert lines(first, review)["ER"]["answer"]["conclusion"] == ""
+    post(first, "checklist", review, version=1, answers=[{"key": "ER", "conclusion": "conforms"}])
 
     reviewing.step(client, "review-reopen", review, reason="CAR 1")
     row = {"symbol": "EG", "start": "2021-01-01", "end": "2021-06-30", "value": 1490, "unit": "GWh"}
@@ -161,6 +181,11 @@ def test_the_checklist_lists_findings_and_outlasts_a_resubmission(
         url("api-data", project), {"readings": [row], "reason": "CAR 1"}, content_type="application/json"
     )
     review = reviewing.submit(client, project)
+    first.post(
+        saving,
+        form_values(first.get(f"{page('review-checklist', review)}?section={section.key}"))
+        | {f"{BE}-notes": "To do"},
+    )
     changed = {key for key, line in lines(first, review).items() if line["has_changed"]}
     assert {"EG", "BE", "ER"} <= changed and not changed & {"Parameter eta_BL", "benchmark", "LE"}
     again = [{"key": key, "conclusion": "corrected"} for key in changed]

@@ -16,6 +16,7 @@ from cdmportal.projects.services.uploads import get_or_create_upload
 from cdmportal.quality.services.records import add_evidence
 from cdmportal.verification.manifests import Verdict
 from cdmportal.verification.models import Analysis, Review
+from cdmportal.verification.plan.services.checklist import checklist_of
 from cdmportal.verification.services import reviewing as steps
 from cdmportal.verification.services.checking import CheckEntry, record_checks
 from cdmportal.verification.services.sample import sample_of
@@ -70,7 +71,13 @@ def test_checks_give_the_misstatement_and_outlive_a_correction_and_a_withdrawal(
         and "1%2C490+GWh" in saved.url
         and sample(review).misstatement.known is None
     )
-    save(verifiers.second, review, stale, verdict_3="no_evidence")
+    assert "has not been calculated yet" in text(reviewing.propose(verifiers, review))
+    # A page that was opened before those checks neither agrees over them, nor replaces one unseen.
+    save(verifiers.second, review, stale, rest="")
+    overtaken = save(verifiers.second, review, stale, verdict_3="no_evidence")
+    assert "this was saved as “agrees”" in text(overtaken) and sample(review).differing == 2
+    save(verifiers.second, review, form_values(overtaken))
+    assert save(verifiers.first, review, note_2="Invoice 12").status_code == 302
     work()
     first = sample(review)
     known = first.misstatement.known
@@ -78,6 +85,11 @@ def test_checks_give_the_misstatement_and_outlive_a_correction_and_a_withdrawal(
     # 10,000 MWh × 0.8835 against 3,000 t × 2.4. The net figure alone would not be material.
     assert (known.overstated, known.understated, known.net, known.credits) == (8_835, 7_200, 1_635, 123_615)
     assert first.misstatement.is_material and "123,615" in text(client.get(page(review)))
+    assert "by 8,835 t, which is above the materiality threshold of 2,505 t" in text(
+        reviewing.propose(verifiers, review)
+    )
+    doubted = {item.line.key for item in checklist_of(review.latest).items if item.exceptions}
+    assert doubted == {"EG", "Other Bituminous Coal"}
     about = steps.Subject(str(first.lines[0].value), "")
     finding = steps.raise_finding(verifiers.users[0], review, "CAR", "Generation", "Correct it.", about)
 
@@ -109,6 +121,37 @@ def test_checks_give_the_misstatement_and_outlive_a_correction_and_a_withdrawal(
         Verdict.AGREES,
     ]
     assert (third.lines[1].check.review_id, third.lines[1].check.version) == (review.pk, 1)
+
+
+def test_an_overstatement_outlives_a_token_change_and_stays_on_the_record(client, owner, project, verifiers):
+    review = submit(client, project)
+    save(verifiers.first, review, found_1="1490000", rest="")
+    work()
+    step(client, "review-reopen", review, reason="To correct")
+    reading = Reading("EG", FIRST_HALF, Measure(1_499_000, "MWh", Source("entry", "Typed")))
+    add_rows(owner, Project.objects.get(), [reading], "Typed", "The meter was misread")
+    reviewing.try_to_submit(client, project)
+    assert "sample is not drawn yet" in text(reviewing.propose(verifiers, review))
+    work()
+    work()
+    assert sample(review).misstatement.known.overstated == 9_000 * 0.8835
+
+    # 2,000 MWh × 0.8835 = 1,767 t are below 2 % of 124,366.5 t.
+    save(verifiers.first, review, found_1="1497000")
+    work()
+    reviewing.propose(verifiers, review)
+    stale = form_values(verifiers.second.get(review.get_absolute_url()))
+    save(verifiers.first, review, found_1="1490000")
+    work()
+    refused = step(verifiers.second, "review-sign-off", review, **stale)
+    assert "A colleague has changed" in text(refused)
+    assert "above the materiality" in text(
+        step(verifiers.second, "review-sign-off", review, **form_values(refused))
+    )
+    save(verifiers.first, review, found_1="1497000")
+    work()
+    assert reviewing.sign_off(verifiers.second, review).status_code == 302
+    assert "overstate the reductions by 1,767 t" in text(client.get(review.get_absolute_url()))
 
 
 def test_daily_values_are_drawn_projected_to_and_added(client, example, imported, member, signed_in):

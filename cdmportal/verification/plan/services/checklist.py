@@ -1,7 +1,7 @@
 """A review's checklist: the lines of one version, with the answers and the findings of all versions."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from string import ascii_uppercase
 
@@ -13,10 +13,13 @@ from django.utils import timezone
 
 from calculations.common.formatting import counted
 from calculations.common.problems import InputError, quoted
+from calculations.graph.figures import Period
 from cdmportal.accounts.models import User
 from cdmportal.core import audit
 from cdmportal.core.access import Action
 from cdmportal.projects.models import Upload
+from cdmportal.runs.services.results import StoredResult
+from cdmportal.verification.manifests import StoredValue
 from cdmportal.verification.models import Finding, Review, Submission
 from cdmportal.verification.plan.models import Answer, ChecklistLine, Conclusion, FindingLine, StoredLines
 from cdmportal.verification.plan.services.common_points import SECTIONS
@@ -26,6 +29,7 @@ from cdmportal.verification.services.steps import review_step
 
 # This line lists the forward action requests that earlier reviews left.
 INHERITED = "earlier-findings"
+CONFORMING = (Conclusion.CONFORMS, Conclusion.CORRECTED)
 TONES = {Conclusion.FAILS.value: "error", Conclusion.NOT_APPLICABLE.value: ""}
 
 
@@ -38,6 +42,8 @@ class ChecklistItem:
     line: ChecklistLine
     answer: Answer | None
     findings: tuple[Finding, ...]
+    # So many of its sampled values differ from their evidence, or have none.
+    exceptions: int = 0
 
     @property
     def conclusion(self) -> str:
@@ -57,6 +63,17 @@ class ChecklistItem:
         return bool(self.answer and self.answer.conclusion and self.answer.basis != self.line.basis)
 
     @property
+    def doubt(self) -> str:
+        """Why the line needs a look of its own."""
+        sampled = f"Not borne out by evidence: {counted(self.exceptions, 'sampled value')}."
+        return f"{self.line.doubt} {sampled * bool(self.exceptions)}".strip()
+
+    @property
+    def is_contradicted(self) -> bool:
+        """Whether it is said to conform in spite of the sample, with no word of why."""
+        return bool(self.exceptions and self.conclusion in CONFORMING and not self.notes)
+
+    @property
     def is_done(self) -> bool:
         return bool(self.conclusion) and not self.has_changed
 
@@ -72,7 +89,7 @@ class ChecklistItem:
             for finding in self.findings
             if finding.kind != Finding.Kind.FAR or self.line.key == INHERITED
         ]
-        if self.conclusion or self.line.doubt or not all(finding.closed for finding in requests):
+        if self.conclusion or self.doubt or not all(finding.closed for finding in requests):
             return ""
         was_corrected = any(finding.kind == Finding.Kind.CAR for finding in requests)
         return Conclusion.CORRECTED if was_corrected else Conclusion.CONFORMS
@@ -122,8 +139,8 @@ class LineResponse:
     """What a verifier says about one line."""
 
     key: str
-    conclusion: str
-    # Without these, what the line has now is kept.
+    # Where one of these is None, what the line has now is kept.
+    conclusion: str | None
     means: str | None = None
     notes: str | None = None
 
@@ -137,6 +154,26 @@ def line_url(review: Review, line: ChecklistLine) -> str:
     return reverse(
         "review-checklist", args=[review.project_id, review.pk], query={"line": line.key}, fragment="line"
     )
+
+
+def filed_under(value: StoredValue, historical_years: Iterable[Period]) -> list[str]:
+    """Return the names under which a value's line may be found, the most likely first."""
+    if value.source.kind == "default":
+        return ["defaults"]
+    is_historical = value.span and any(year.span.overlap(value.span) for year in historical_years)
+    return ["history", value.subject] if is_historical else [value.subject]
+
+
+def key_of_line(lines: Sequence[ChecklistLine], names: Iterable[str]) -> str | None:
+    return next((line.key for name in names for line in lines if name in line.subjects), None)
+
+
+def _exceptions_by_line(submission: Submission, lines: Sequence[ChecklistLine]) -> Counter[str | None]:
+    keys = submission.sample_checks.filter(agrees=False).values_list("key", flat=True)
+    if not (keys and (results := submission.analysis.results)):
+        return Counter()
+    years = StoredResult(submission.run).summary.historical_years
+    return Counter(key_of_line(lines, filed_under(results.by_key[key], years)) for key in keys)
 
 
 def findings_of(review: Review) -> list[Finding]:
@@ -158,11 +195,17 @@ def checklist_of(submission: Submission, *, with_answers: bool = True) -> Checkl
     for finding in findings:
         is_inherited = finding.kind == Finding.Kind.FAR and finding.review_id != review.pk
         by_line[INHERITED if is_inherited else keys.get(finding.pk)].append(finding)
-    sections = []
+    sections, exceptions = [], _exceptions_by_line(submission, lines)
     for letter, key in zip(ascii_uppercase, dict.fromkeys(line.section for line in lines), strict=False):
         own = enumerate((line for line in lines if line.section == key), start=1)
         items = (
-            ChecklistItem(f"{letter}{count}", line, answers.get(line.key), tuple(by_line[line.key]))
+            ChecklistItem(
+                f"{letter}{count}",
+                line,
+                answers.get(line.key),
+                tuple(by_line[line.key]),
+                exceptions[line.key],
+            )
             for count, line in own
         )
         sections.append(Section(key, SECTIONS[key], tuple(items)))
@@ -190,12 +233,11 @@ def answer_lines(user: User, submission: Submission, responses: Sequence[LineRes
             )
             answer.means = answer.means if response.means is None else response.means
             answer.notes = answer.notes if response.notes is None else response.notes
-            answer.conclusion, answer.version, answer.basis = (
-                response.conclusion,
-                submission.version,
-                line.basis,
-            )
-            answer.checked_by, answer.day = str(user), timezone.localdate()
+            # A note alone must not confirm a conclusion for a new version, nor put it in another's name.
+            if response.conclusion is not None or not answer.conclusion:
+                answer.conclusion = response.conclusion or ""
+                answer.version, answer.basis = submission.version, line.basis
+                answer.checked_by, answer.day = str(user), timezone.localdate()
             if answer.conclusion not in ("", Conclusion.NOT_APPLICABLE) and not answer.means:
                 raise InputError.at("", f"A conclusion needs its means of verification: {quoted(line.text)}")
         stored.delete()
@@ -216,8 +258,10 @@ def raise_on_line(
     about: Subject,
     files: Sequence[Upload] = (),
 ) -> Finding:
-    """Raise a finding, and list it under the line with this key if there is one."""
+    """Raise a finding, and list it under the line with this key if there is one. A CAR opens that line again."""
     finding = raise_finding(user, review, kind, title, text, about, files)
     if key:
         FindingLine.objects.create(finding=finding, key=key)
+        if kind == Finding.Kind.CAR:
+            Answer.objects.filter(review=review, key=key, conclusion__in=CONFORMING).update(conclusion="")
     return finding

@@ -56,6 +56,8 @@ def _fieldwork(review: Review, plan: AuditPlan) -> Iterator[tuple[str, str]]:
     today = timezone.localdate()
     if not (plan.why_no_visit or any(not visit.is_remote for visit in plan.visits)):
         yield "visits", "There is no site visit, and no reason for making none."
+    if not review.is_design and (early := [visit.span for visit in plan.visits if visit.end < review.start]):
+        yield "visits", f"A visit was made before the period began: {listed(early)}."
     if coming := [visit.span for visit in plan.visits if visit.end > today]:
         yield "visits", f"A visit is still to come: {listed(coming)}."
     if not plan.interviews:
@@ -79,6 +81,9 @@ def _checklist(review: Review) -> Iterator[ActionItem]:
     groups = {
         "No conclusion yet": [item for item in items if not item.conclusion],
         "Changed by a new version, and not checked again": [item for item in items if item.has_changed],
+        "Concluded as conforming in spite of the sample, with no note": [
+            item for item in items if item.is_contradicted
+        ],
         "Concluded as not conforming": [
             item for item in items if item.is_done and item.conclusion == Conclusion.FAILS
         ],
