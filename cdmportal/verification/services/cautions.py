@@ -18,6 +18,7 @@ from cdmportal.registration.services import with_same_reference
 from cdmportal.runs.models import Run
 from cdmportal.runs.services.results import StoredResult
 from cdmportal.verification.models import Review, Submission
+from cdmportal.verification.services.sample import overstated_tonnes
 from cdmportal.verification.sign_off_record import Caution
 
 
@@ -40,7 +41,32 @@ def cautions_of(submission: Submission) -> list[Caution]:
     review = submission.review
     if (record := review.record) and record.cautions_found and submission == review.latest:
         return list(record.cautions)
-    return [] if review.is_design else cautions(review.project, review.span, StoredResult(submission.run))
+    if review.is_design:
+        return list(_ended_before(review))
+    return [*_ended_before(review), *cautions(review.project, review.span, StoredResult(submission.run))]
+
+
+def _ended_before(review: Review) -> Iterator[Caution]:
+    """Another verifier gets none of the earlier checks, so a refuted claim could be taken to it unchanged."""
+    ended = review.project.reviews.filter(
+        state__in=[Review.State.WITHDRAWN, Review.State.REJECTED],
+        kind=review.kind,
+        pk__lt=review.pk,
+        start__lte=review.end,
+        end__gte=review.start,
+    )
+    for earlier in ended.order_by("pk"):
+        tonnes, verifier = overstated_tonnes(earlier.latest), earlier.names.verifier
+        found = f" Its checks found the reductions overstated by {rounded(tonnes, '')} t." * (tonnes >= 1)
+        if earlier.decided:
+            ending = f"was rejected by {verifier} on {day_text(earlier.decided.date())}"
+        elif found or earlier.verifier_id != review.verifier_id:
+            ending = f"was withdrawn from {verifier}"
+        else:
+            continue
+        yield Caution(
+            f"An earlier submission for {earlier.span} {ending}.{found}", earlier.get_absolute_url()
+        )
 
 
 def last_verified(project: Project, span: Span) -> Review | None:

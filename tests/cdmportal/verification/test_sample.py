@@ -18,6 +18,7 @@ from cdmportal.verification.manifests import Verdict
 from cdmportal.verification.models import Analysis, Review
 from cdmportal.verification.plan.services.checklist import checklist_of
 from cdmportal.verification.services import reviewing as steps
+from cdmportal.verification.services.cautions import cautions_of
 from cdmportal.verification.services.checking import CheckEntry, record_checks
 from cdmportal.verification.services.sample import sample_of
 from tests.cdmportal import reviewing
@@ -134,7 +135,13 @@ def test_an_overstatement_outlives_a_token_change_and_stays_on_the_record(client
     assert "sample is not drawn yet" in text(reviewing.propose(verifiers, review))
     work()
     work()
-    assert sample(review).misstatement.known.overstated == 9_000 * 0.8835
+    assert sample(review).misstatement.known.overstated == pytest.approx(9_000 * 0.8835)
+    save(verifiers.first, review, found_1="1489000")
+    work()
+    step(client, "review-withdraw", review, reason="To start afresh")
+    review = submit(client, project)
+    [caution] = cautions_of(review.latest)
+    assert "withdrawn from Assurance. Its checks found the reductions overstated by 8,835 t" in caution.text
 
     # 2,000 MWh × 0.8835 = 1,767 t are below 2 % of 124,366.5 t.
     save(verifiers.first, review, found_1="1497000")
