@@ -166,7 +166,8 @@ def test_the_checklist_lists_findings_and_outlasts_a_resubmission(
     verifiers.second.post(f"{page('checklist-save', review)}?section={section.key}", shown)
     assert checklist_of(review.latest).done == len(listed)
     assert "in spite of the sample, with no note: 1 line" in text(first.get(page("review", review)))
-    # Nor does it replace one unseen.
+    assert "evidence: 1 sampled value" in text(first.get(f"{page('review-checklist', review)}?section=fixed"))
+    # That stale page replaces no conclusion unseen.
     saving, BE = f"{page('checklist-save', review)}?section={section.key}", listed["BE"]["number"]
     overtaken = verifiers.second.post(saving, shown | {f"{BE}-conclusion": Conclusion.NOT_APPLICABLE})
     assert "this was saved as “Conforms”" in text(overtaken)

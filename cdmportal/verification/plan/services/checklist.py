@@ -13,7 +13,7 @@ from django.utils import timezone
 
 from calculations.common.formatting import counted
 from calculations.common.problems import InputError, quoted
-from calculations.graph.figures import Period
+from calculations.engine.summary import HistoricalYear
 from cdmportal.accounts.models import User
 from cdmportal.core import audit
 from cdmportal.core.access import Action
@@ -156,7 +156,7 @@ def line_url(review: Review, line: ChecklistLine) -> str:
     )
 
 
-def filed_under(value: StoredValue, historical_years: Iterable[Period]) -> list[str]:
+def filed_under(value: StoredValue, historical_years: Iterable[HistoricalYear]) -> list[str]:
     """Return the names under which a value's line may be found, the most likely first."""
     if value.source.kind == "default":
         return ["defaults"]
