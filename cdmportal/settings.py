@@ -26,7 +26,7 @@ def variable(name: str) -> str:
 
 
 PACKAGE = Path(__file__).resolve().parent
-# A wheel has the templates, static files and manual inside the package; a checkout has them beside it.
+# A wheel has the templates, static files, manual and examples inside the package; a checkout has them beside it.
 ASSETS = PACKAGE if (PACKAGE / "templates").is_dir() else PACKAGE.parent
 DATA_FOLDER = data_folder()
 
@@ -185,6 +185,7 @@ STATICFILES_DIRS = [
     ASSETS / "static",
     ("fonts", fontpkg_inter.ROOT / "files"),
     ("pictures", ASSETS / "docs" / "pictures"),
+    ("examples", ASSETS / "examples"),
 ]
 WHITENOISE_IMMUTABLE_FILE_TEST = "^/static/fonts/"
 WHITENOISE_USE_FINDERS = True

@@ -1,9 +1,9 @@
 """Render the manual's Markdown. A topic names a page, or a section of one: `uploads` or `uploads#mapping-columns`."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from os.path import normpath
 from pathlib import Path
 
 from django.conf import settings
@@ -18,7 +18,6 @@ from calculations.common.formatting import with_subscripts
 
 # The anchors are those that GitHub gives the headings, so that the manual's links work in both places.
 MARKDOWN = MarkdownIt("commonmark").enable("table").use(anchors_plugin, max_level=6)
-LINK_TO_A_PAGE = re.compile(r"(?:([\w-]+)\.md)?(#.+)?")
 # This page lists all the others, and is the front page of the help.
 CONTENTS = "README"
 
@@ -34,7 +33,10 @@ class Section:
 
 @cache
 def page_files() -> dict[str, Path]:
-    return {path.stem: path for path in sorted((settings.ASSETS / "docs").glob("*.md"))}
+    """Return the pages of `docs`, and the examples' workings."""
+    workings = sorted(settings.ASSETS.glob("examples/*/README.md"))
+    pages = {path.stem: path for path in sorted(settings.ASSETS.glob("docs/*.md"))}
+    return pages | {f"example-{path.parent.name}": path for path in workings}
 
 
 def topic_url(topic: str) -> str:
@@ -88,17 +90,29 @@ def _tokens(page: str) -> list[Token]:
 
 
 def _for_the_portal(inline: Sequence[Token], page: str) -> Iterator[Token]:
-    """Lead links and pictures to the portal's own addresses. A link to any other file becomes plain text."""
+    """Lead links and pictures to the portal's own addresses. A link that has none becomes plain text."""
     is_dead = False
     for token in inline:
         if token.type == "link_open":
-            target = str(token.attrs["href"])
-            if link := LINK_TO_A_PAGE.fullmatch(target):
-                token.attrs["href"] = topic_url((link[1] or page) + (link[2] or ""))
-            is_dead = not link and not target.startswith("https://")
+            token.attrs |= (served := _link_attributes(str(token.attrs["href"]), page))
+            is_dead = not served
         elif token.type == "image":
             token.attrs["src"] = static(str(token.attrs["src"]))
         elif token.type == "text":
             token.content = with_subscripts(token.content)
         if not (is_dead and token.tag == "a"):
             yield token
+
+
+def _link_attributes(target: str, page: str) -> dict[str, str]:
+    """Return the attributes of a link on a page, or none if the portal does not serve its target."""
+    if target.startswith("https://"):
+        return {"href": target}
+    name, mark, anchor = target.partition("#")
+    here = page_files()[page]
+    path = Path(normpath(here.parent / name)) if name else here
+    if linked := next((other for other, file in page_files().items() if file == path), None):
+        return {"href": topic_url(linked + mark + anchor)}
+    if path.is_file() and path.is_relative_to(settings.ASSETS / "examples"):
+        return {"href": static(path.relative_to(settings.ASSETS).as_posix()), "download": path.name}
+    return {}

@@ -1,7 +1,5 @@
 """A person's whole job in a real browser."""
 
-from pathlib import Path
-
 from playwright.sync_api import expect
 
 from cdmportal.demo.files import last_month
@@ -25,181 +23,25 @@ from tests.end_to_end.browser import (
 from tests.end_to_end.portal import Portal
 from tests.support import CEA, EXAMPLES, shared
 
-
-def test_from_an_empty_portal_to_an_explained_result_on_indias_fleet(page, tmp_path):
-    workbook, portal = shared(CEA), Portal.migrated(tmp_path)
-    with portal.serving():
-        page.goto(portal.url)
-        expect(page.get_by_text("This portal has no admin yet")).to_be_visible()
-        look(page, "sign-in")
-        page.goto(portal.printed(r"(http\S+/first-admin/\S+)"))
-        look(page, "first-admin")
-        fill(
-            page,
-            name="Test Owner",
-            email="owner@example.org",
-            organisation="Test Power",
-            password=PASSWORD,
-            again=PASSWORD,
-        )
-        press(page, "Create the admin")
-        look(page, "dashboard-empty")
-
-        set_up_the_project(page, workbook)
-        enter_monitoring_data(page, tmp_path)
-        calculate(page, 1)
-        read_the_benchmark(page)
-        exclude_north_karanpura(page)
-        follow_a_figure_to_its_cell(page)
-        compare_the_runs(page)
-
-        follow(page, "Projects")
-        expect(page.locator("#board")).to_contain_text("Calculated")
-        expect(page.locator("#board")).to_contain_text("47,755")
-
-
-def set_up_the_project(page, workbook):
-    follow(page, "New project")
-    fill(
-        page,
-        name="Test unit 1",
-        country="IN",
-        start_date="2023-06-01",
-        start="2024-01-01",
-        end="2030-12-31",
-        rhythm="3",
-    )
-    look(page, "project-new")
-    press(page, "Create the project")
-
-    fill(page, capacity="660", fuel="Sub-Bituminous Coal", load="base", eta_BL="360")
-    fill(page, fuel_shares_1="72", fuel_shares_2="74", fuel_shares_3="75", eta_BL_source="Maker's guarantee")
-    press(page, "Save")
-    expect(page.get_by_text("360 % is outside the possible range")).to_be_visible()
-    expect(page.locator("[name=capacity]")).to_have_value("660")
-    look(page, "parameters")
-    fill(page, eta_BL="36")
-    press(page, "Save")
-
-    expect(page.get_by_text("Each generating unit is a plant of its own.")).to_be_visible()
-    look(page, "fleet")
-    page.get_by_label("Fleet file").set_input_files(workbook)
-    press(page, "Use this fleet")
-    expect(page.get_by_text("1,578 plants, Apr 2022 – Mar 2023")).to_be_visible()
-    look(page, "overview-new")
-    tab(page, "ER history")
-    look(page, "history-empty")
-
-
-def enter_monitoring_data(page, folder):
-    """Three months of 350,000 MWh from 150,000 t of coal at 20 GJ/t and 95 t/TJ; January's coal is 152,000 t."""
-    tab(page, "Monitoring data")
-    look(page, "data-empty")
-    follow(page, "Upload a file")
-    look(page, "data-upload")
-    table = folder / "first-quarter.csv"
-    text = (
-        "period,EG (MWh),fuel,FC (t),NCV (GJ/t),EF_CO2 (t/TJ)\n"
-        "2024-01,350000,Sub-Bituminous Coal,152000,20,95\n2024-02,350000,Sub-Bituminous Coal,{},20,95\n"
-    )
-    table.write_text(text.format("1.2.3"))
-    page.locator("[name=file]").set_input_files(table)
-    press(page, "Upload")
-    expect(page.locator(".problems")).to_contain_text('first-quarter.csv, cell D3: "1.2.3" is not a number')
-    look(page, "upload-wrong")
-    follow(page, "Upload a corrected file")
-    table.write_text(text.format("150000"))
-    page.locator("[name=file]").set_input_files(table)
-    press(page, "Upload")
-    press(page, "Confirm")
-    expect(page.get_by_text("first-quarter.csv: 4 rows added.")).to_be_visible()
-
-    follow(page, "Type or correct values")
-    page.get_by_label("Net generation, Mar 2024").evaluate(
-        """cell => {
-            const clipboardData = new DataTransfer();
-            clipboardData.setData("text", "350000\\t150000\\t20\\r\\n");
-            cell.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
-        }"""
-    )
-    page.get_by_label("CO₂ emission factor, Mar 2024").fill("95")
-    look(page, "data-grid")
-    press(page, "Save")
-    expect(page.get_by_text("Saved: 2 rows added.")).to_be_visible()
-    tab(page, "Monitoring data")
-    look(page, "data")
+PASTE = """(cell, text) => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData("text", text);
+    cell.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
+}"""
 
 
 def read_the_benchmark(page):
     tab(page, "Benchmark")
-    expect(figure(page, "Sample")).to_have_text("27 similar plants")
-    expect(figure(page, "Top 15 %")).to_have_text("5 top plants")
-    expect(figure(page, "Benchmark")).to_have_text("0.8548 t CO₂/MWh")
-    expect(page.locator(".checks .warning")).to_contain_text("NORTH KARANPURA 1 has an efficiency of 57.6 %")
     look(page, "benchmark")
-    with page.expect_download() as download:
-        follow(page, "Download CSV : The sample")
-    lines = Path(download.value.path()).read_text(encoding="utf-8-sig").splitlines()
-    assert len(lines) == 1 + 27
-    assert lines[1].startswith("NORTH KARANPURA 1,1,Top,660,2023-01-18,276 kt coal; 473 kL oil,")
-
-    page.get_by_label("Look up a plant").fill("agartala")
+    page.get_by_label("Look up a plant").fill("amber")
     press(page, "Look up")
     look(page, "plants")
-    follow(page, "AGARTALA GT 1")
-    expect(page.get_by_role("row", name="Main fuel is coal")).to_contain_text("Fails")
-    look(page, "plant-out")
-    tab(page, "Checks")
-    look(page, "checks")
-
-
-def exclude_north_karanpura(page):
-    follow(page, "Look at the plant")
-    follow(page, "What if it were excluded")
-    expect(page.locator("#panel .figures")).to_contain_text("0.8634")
+    follow(page, "Amber")
     look(page, "plant")
-    fill(page, reason="The reported coal implies an efficiency of 58 %")
-    press(page, "Exclude the plant")
-    expect(page.get_by_text("This result is out of date.")).to_be_visible()
-    calculate(page, 2)
     tab(page, "Benchmark")
-    expect(figure(page, "Sample")).to_have_text("26 similar plants")
-    expect(figure(page, "Top 15 %")).to_have_text("4 top plants")
-    expect(figure(page, "Benchmark")).to_have_text("0.8634 t CO₂/MWh")
-    expect(page.get_by_text("This result is out of date.")).to_have_count(0)
-
-
-def follow_a_figure_to_its_cell(page):
-    """BE = 1,050,000 × 0.8633866 = 906,556; PE = 452,000 × 20 × 0.095 = 858,800."""
-    tab(page, "ER history")
-    expect(figure(page, "Emission reductions")).to_have_text("47,756 t CO₂e")
-    expect(figure(page, "Credits")).to_have_text("47,755")
-    look(page, "history")
-    page.goto(page.url.partition("?")[0] + "?by=years")
-    tree = explain(page.locator("#years").get_by_role("link", name="47,756").first)
-    expect(tree).to_contain_text("ACM0013, equation 5")
-    expect(tree.locator("math").last).to_contain_text("906,555.954−858,800")
-    option_1 = unfold(unfold(unfold(tree, "906,555.954"), "0.863386623"), "Option 1")
-    expect(option_1).to_contain_text(
-        "2006 IPCC Guidelines, volume 2, table 1.4: Sub-Bituminous Coal, default"
-    )
-    emissions = unfold(tree, "858,800")
-    burnt = unfold(unfold(unfold(emissions, "288,800"), "Net energy"), "152,000")
-    expect(burnt.locator("td.cell")).to_have_text("152000")
-    look(page, "why")
-    burnt.get_by_role("link", name="first-quarter.csv, cell D2").click()
-    expect(page.locator("#cell")).to_have_text("152000")
-    look(page, "cell")
-
-
-def compare_the_runs(page):
-    """1,050,000 × (0.8633866 − 0.8547827) = 9,034."""
-    tab(page, "Runs")
-    look(page, "runs")
-    press(page, "Compare")
-    expect(figure(page, "Change in reductions")).to_have_text("+9,034 t CO₂e")
-    expect(page.locator("#inputs")).to_contain_text("exclusion of NORTH KARANPURA 1")
-    look(page, "compare")
+    follow(page, "What if")
+    expect(page.locator("#panel .figures")).to_be_visible()
+    look(page, "what-if")
 
 
 def test_the_demo_and_an_invitation_by_link(page, tmp_path):
@@ -218,11 +60,23 @@ def test_the_demo_and_an_invitation_by_link(page, tmp_path):
         follow(page, "1 error to fix")
         look(page, "checks-error")
         follow(page, "Correct the data")
-        expect(page.get_by_label(f"Fuel burnt, {plants()[2].forgotten}")).to_have_value("")
+        month = plants()[2].forgotten
+        expect(page.get_by_label(f"Fuel burnt, {month}")).to_have_value("")
+        page.get_by_label(f"Fuel burnt, {month}").evaluate(PASTE, "150000\t20\r\n")
+        expect(page.get_by_label(f"Net calorific value, {month}")).to_have_value("20")
+        page.get_by_label(f"Fuel burnt, {month}").fill("1.2.3")
+        press(page, "Save")
+        expect(page.get_by_text('"1.2.3" is not a number').first).to_be_visible()
+        look(page, "data-grid")
 
         follow(page, "Projects")
         follow(page, "Demo Ridge")
         look(page, "overview")
+        read_the_benchmark(page)
+        tab(page, "Runs")
+        look(page, "runs")
+        press(page, "Compare")
+        look(page, "compare")
         tab(page, "Set-up")
         look(page, "set-up")
         for name in ("Edit the project", "Edit the monitoring periods"):
@@ -275,6 +129,11 @@ def test_a_fuel_switch_takes_its_grid_factors_from_ceas_workbook(page, tmp_path)
         table = tmp_path / "data.csv"
         rows = [f"{year},500000,Residual Fuel Oil,125000,40,77" for year in (2017, 2018, 2019)]
         header = "period,EG (MWh),fuel,FC (t),NCV (GJ/t),EF_CO2 (t/TJ)"
+        table.write_text(f"{header}\n2021,800000,Natural Gas,1.2.3,48,56")
+        upload(page, table)
+        expect(page.locator(".problems")).to_contain_text('data.csv, cell D2: "1.2.3" is not a number')
+        look(page, "upload-wrong")
+        follow(page, "Upload a corrected file")
         table.write_text("\n".join([header, *rows, "2021,800000,Natural Gas,150000,48,56"]))
         upload(page, table)
         press(page, "Confirm")

@@ -124,8 +124,9 @@ def test_a_wheel_serves_the_demo_outside_the_checkout(tmp_path):
     )
     assert _files_in(tmp_path / "site" / "calculations") == _files_in(source / "calculations")
     assert _files_in(tmp_path / "site" / "cdmportal") >= _files_in(source / "cdmportal")
-    assert _files_in(tmp_path / "site" / "cdmportal" / "docs") == _files_in(source / "docs")
-    assert "!docs" in (ROOT / ".dockerignore").read_text().split()
+    for folder in ("docs", "examples"):
+        assert _files_in(tmp_path / "site" / "cdmportal" / folder) == _files_in(source / folder)
+        assert f"!{folder}" in (ROOT / ".dockerignore").read_text().split()
     shutil.rmtree(source)
     # -S keeps the checkout's editable install out of the path; the dependencies are named instead.
     paths = os.pathsep.join([str(tmp_path / "site"), *site.getsitepackages()])

@@ -54,7 +54,7 @@ def test_an_equation_gives_its_unit_from_those_of_its_inputs(function):
     check_equation(function)
 
 
-@pytest.mark.parametrize("example", sorted(path.name for path in EXAMPLES.iterdir()))
+@pytest.mark.parametrize("example", sorted(path.name for path in EXAMPLES.glob("*-by-hand")))
 def test_the_models_pass_the_units_that_the_equations_need(example):
     result = calculate(read_project(EXAMPLES / example))
     roots = [value for row in (*result.years, *result.monitoring_periods) for value in row.values.values()]

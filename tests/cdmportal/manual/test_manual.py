@@ -17,18 +17,21 @@ def test_every_link_to_help_has_its_section():
     within = {
         (page, link)
         for page in page_files()
-        for link in re.findall(r'href="(/[^"]*)', find_section(page).html)
+        for link in re.findall(r'href="(/help/[^"]*)', find_section(page).html)
     }
     assert len(within) > 50
     sections = {(page, link): {"page": CONTENTS} | resolve(link).kwargs for page, link in within}
     assert [place for place, section in sections.items() if not find_section(**section)] == []
 
 
-def test_the_portal_has_every_picture_of_the_manual():
+def test_the_portal_has_every_picture_and_file_of_the_manual():
     html = "".join(find_section(page).html for page in page_files())
     pictures = re.findall(r'<img src="([^"]*)', html)
-    assert pictures
-    assert [path for path in pictures if not finders.find(path.removeprefix(settings.STATIC_URL))] == []
+    files = re.findall(r'href="([^"]*)" download', html)
+    assert pictures and files
+    assert [
+        path for path in pictures + files if not finders.find(path.removeprefix(settings.STATIC_URL))
+    ] == []
 
 
 def test_topics_name_real_pages_and_cover_the_menu():
