@@ -163,8 +163,9 @@ def symbols(_: str) -> str:
     users: dict[Symbol, list[str]] = defaultdict(list)
     for code, methodology in REGISTRY.items():
         parameters = (parameter for parameter in methodology.all_parameters if parameter.is_symbol)
-        labels = dict(equation_symbols(LIBRARY / "methodologies" / code.lower()))
-        labels |= {declared.symbol: declared.label for declared in parameters}
+        labels = {declared.symbol: declared.label for declared in parameters}
+        # A parameter that only stands in for an equation's result has a narrower label than the symbol.
+        labels |= dict(equation_symbols(LIBRARY / "methodologies" / code.lower()))
         labels |= {declared.symbol: declared.label for declared in methodology.monitored}
         for name, label in (dict(equation_symbols(LIBRARY / "engine")) | labels).items():
             users[Symbol(name, label)].append(code)

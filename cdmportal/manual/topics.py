@@ -3,7 +3,7 @@
 # Each topic has the URL names of its pages. A page of a project that is not named takes the topic of its menu entry.
 PAGES_BY_TOPIC = {
     "portfolio": "dashboard portfolio",
-    "participant": "people organisation",
+    "participant#bringing-in-colleagues-and-clients": "people organisation",
     "participant#from-a-new-project-to-credits": "project-new questionnaire setup crediting-period",
     "participant#which-days-are-calculated": "monitoring-periods",
     "participant#finding-your-way": "search",
@@ -28,8 +28,12 @@ PAGES_BY_TOPIC = {
     "assessment#common-practice": "practice-fleet practice-plants",
     "assessment#the-ex-ante-estimate": "assessment-estimate",
     "assessment#renewal": "assessment-renewal renewal",
+    "assessment#prior-consideration-approvals-and-contacts": "assessment-project assessment-record "
+    "assessment-record-new",
+    "assessment#declarations-during-monitoring": "declaration-renew",
     "tables#fleet": "fleet",
     "uploads#the-data-by-month": "data data-month",
+    "clerk#correct-a-value": "data-withdraw",
     "month-end": "month-end month-end-review",
     "uploads#the-monthly-routine": "data-upload",
     "uploads#mapping-columns": "data-preview data-mapping",
@@ -57,7 +61,7 @@ PAGES_BY_TOPIC = {
     "verification#notices": "notices",
     "package#checking-one": "signing-key signed-off-review",
     "documents": "documents review-documents",
-    "templates": "word-template",
+    "templates": "word-template word-templates",
     "documents#writing-the-narrative": "narrative",
     "documents#monitored-parameters": "narrative-parameters",
     "grid-factor": "grids grid grid-why",
