@@ -73,6 +73,11 @@ def mid_sentence(label: str) -> str:
     return label[0].lower() + label[1:] if label[1:2].islower() else label
 
 
+def capitalised(text: str) -> str:
+    """Return a text with a capital first letter. Unlike `str.capitalize`, this leaves the other letters alone."""
+    return text[:1].upper() + text[1:]
+
+
 def storable(text: str) -> str:
     """Replace the characters that a workbook or a request can hold, but UTF-8 or PostgreSQL cannot."""
     return text if text.isprintable() else re.sub("[\0\ud800-\udfff]", "\ufffd", text)

@@ -4,6 +4,8 @@ from collections.abc import Collection
 
 from calculations.common.formatting import UNDEFINED
 
+# These list what must be monitored of a fuel.
+FUEL_TABLES = "TOOL03, tables 1 to 5"
 TOOLS = {
     "TOOL01": ("07.0", "Tool for the demonstration and assessment of additionality"),
     "TOOL02": ("02.2", "Combined tool to identify the baseline scenario and demonstrate additionality"),

@@ -14,6 +14,7 @@ from django.db.models import QuerySet
 from django.forms.renderers import TemplatesSetting
 from django.utils.datastructures import MultiValueDict
 
+from calculations.common.formatting import capitalised
 from calculations.common.periods import Span
 from calculations.common.problems import BadValue, InputError, Question
 from calculations.inputs.parameters import as_day
@@ -197,4 +198,4 @@ def as_form_errors(form: forms.BaseForm, field: str | None = None) -> Iterator[N
                 form.add_error(problem.place, problem.cause)
             else:
                 text = str(problem)
-                form.add_error(field, text[0].upper() + text[1:])
+                form.add_error(field, capitalised(text))

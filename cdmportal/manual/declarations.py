@@ -22,10 +22,6 @@ class Symbol(NamedTuple):
     label: str
 
 
-def check_files() -> list[Path]:
-    return sorted(LIBRARY.rglob("*checks.toml"))
-
-
 def check_kinds(file: Path) -> dict[str, CheckKind]:
     """Return the checks that a file declares, by their codes."""
     return msgspec.toml.decode(file.read_bytes(), type=dict[str, CheckKind])

@@ -5,7 +5,7 @@ import msgspec
 from django import forms
 from msgspec.structs import asdict, replace
 
-from calculations.common.formatting import with_subscripts
+from calculations.common.formatting import capitalised, with_subscripts
 from calculations.readers.project.narratives import NarrativeContent, ParameterNotes
 from cdmportal.core.forms import EditForm, FormData, UploadField
 from cdmportal.reports.services.markdown import escaped, with_pasted_cells
@@ -17,7 +17,7 @@ from cdmportal.reports.services.pictures import MOST_PICTURE_BYTES
 class PartField(forms.CharField):
     def __init__(self, key: str) -> None:
         part, widget = PARTS[key], forms.Textarea(attrs={"rows": 5})
-        help_text = f"{part.asks_for[0].upper()}{part.asks_for[1:]}."
+        help_text = f"{capitalised(part.asks_for)}."
         # Pasted cells may begin with an empty one, so the tab before the text must stay.
         super().__init__(label=part.heading, help_text=help_text, required=False, widget=widget, strip=False)
 

@@ -1,5 +1,6 @@
 """List what a report still lacks, such as a narrative or a meter, for the page that submits it."""
 
+from calculations.common.formatting import capitalised
 from cdmportal.reports.documents.design.pdd import design_document
 from cdmportal.reports.documents.monitoring_report import monitoring_report
 from cdmportal.reports.documents.report_data import ReportData
@@ -26,5 +27,5 @@ def gaps_before_submitting(target: Target) -> list[ActionItem]:
     items = []
     for (subject, url), things in lacking.items():
         text = subject if things == [subject] else f"{subject}: {'; '.join(things)}"
-        items.append(ActionItem(text[0].upper() + text[1:], url.replace("?period=", "?next=submit&period=")))
+        items.append(ActionItem(capitalised(text), url.replace("?period=", "?next=submit&period=")))
     return items

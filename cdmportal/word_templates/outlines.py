@@ -1,4 +1,4 @@
-"""The headings of each report, with the names by which a template asks for what stands below them."""
+"""The outline of each report: its headings, and the name by which a template includes each section."""
 
 from collections.abc import Sequence
 

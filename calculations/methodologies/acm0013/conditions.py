@@ -18,11 +18,9 @@ from calculations.common.units import Measure
 from calculations.defaults import CATEGORIES, Fuel
 from calculations.inputs.assessment_records import Assessment
 from calculations.inputs.parameters import ParameterValues, required_value
-from calculations.methodologies.acm0013.model import SMALLEST_FUEL_SHARE, Model, highest_fuel_share
+from calculations.methodologies.acm0013.model import PER_MWH, SMALLEST_FUEL_SHARE, Model, highest_fuel_share
 from calculations.methodologies.acm0013.similar import LARGEST_UNIT_MW, SMALLEST_SAMPLE
 from calculations.model.period_model import PeriodModel
-
-PER_MWH = "t CO2/MWh"
 
 
 def more_efficient(case: Case) -> Verdict:

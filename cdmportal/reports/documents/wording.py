@@ -2,7 +2,15 @@
 
 import re
 
-from calculations.common.formatting import DECIMALS, UNDEFINED, day_text, precise, rounded, with_subscripts
+from calculations.common.formatting import (
+    DECIMALS,
+    UNDEFINED,
+    capitalised,
+    day_text,
+    precise,
+    rounded,
+    with_subscripts,
+)
 from calculations.common.periods import Span
 from calculations.common.sources import Source
 from calculations.graph.figures import Figure, Period
@@ -91,7 +99,7 @@ def rounding_remark(period: Period) -> str:
 def rule_text(source: str) -> str:
     """Name the source of an equation. A document is its author's, so it does not speak of the portal."""
     text = source.removeprefix("The portal's ").removeprefix("Our ")
-    return with_subscripts(text[:1].upper() + text[1:])
+    return with_subscripts(capitalised(text))
 
 
 def citation(source: Source) -> Text:

@@ -10,10 +10,10 @@ from calculations.inputs.project import fuel_subject
 from calculations.methodologies.declaration import Methodology
 from calculations.model.subjects import ON_SITE, fuel_subjects, series_subjects
 from calculations.tools.fuel import MEASURES, STOCK
+from calculations.tools.titles import FUEL_TABLES
 from cdmportal.monitoring.models import FuelRecord, Reading, SeriesFile
 from cdmportal.projects.models import Project
 
-FUEL_TOOL = "TOOL03, tables 1 to 5"
 PROPERTIES = [key for key in MEASURES if key not in ("FC", "lot_quantity", *STOCK)]
 
 
@@ -44,8 +44,8 @@ def possible_parameters(methodology: Methodology) -> Iterator[MonitoredParameter
         yield MonitoredParameter("series", subject, label.replace(":", ""), subject.split()[-1])
     for subject in fuel_subjects(methodology) if methodology.burns_fuel else ():
         fuel = subject.replace(ON_SITE, " burnt outside the plant")
-        yield MonitoredParameter("fuel", subject, f"Quantity of {fuel}", "FC", FUEL_TOOL)
-        yield MonitoredParameter("analysis", subject, f"Analysis of {fuel}", "", FUEL_TOOL)
+        yield MonitoredParameter("fuel", subject, f"Quantity of {fuel}", "FC", FUEL_TABLES)
+        yield MonitoredParameter("analysis", subject, f"Analysis of {fuel}", "", FUEL_TABLES)
 
 
 def monitored_parameters(
@@ -55,9 +55,9 @@ def monitored_parameters(
 
     `worked_out` has the subjects that the project's formulas give.
     """
-    within = {"project": project, "start__lte": span.end, "end__gte": span.start}
-    readings = Reading.objects.filter(**within).at(revision).order_by()
-    fuels = FuelRecord.objects.filter(**within).at(revision).order_by().values_list("fuel", "use").distinct()
+    readings = Reading.objects.filter(project=project).overlapping(span).at(revision).order_by()
+    records = FuelRecord.objects.filter(project=project).overlapping(span).at(revision).order_by()
+    fuels = records.values_list("fuel", "use").distinct()
     files = SeriesFile.objects.filter(project=project).at(revision).order_by()
     streams = set(files.values_list("stream", flat=True).distinct())
     keys = {*worked_out, *readings.values_list("symbol", flat=True).distinct()}

@@ -7,9 +7,8 @@ from django.views.decorators.http import require_POST, require_safe
 
 from cdmportal.core.access import Action
 from cdmportal.core.shortcuts import SignedInRequest, form_data, process_form
-from cdmportal.verification.models import Review
 from cdmportal.verification.plan import forms
-from cdmportal.verification.plan.models import DECLARATION, TeamRole
+from cdmportal.verification.plan.models import DECLARATION
 from cdmportal.verification.plan.services import planning
 from cdmportal.verification.plan.services.checklist import Checklist, Section, answer_lines, checklist_of
 from cdmportal.verification.shortcuts import Workspace
@@ -19,17 +18,14 @@ def _plan_page(
     request: SignedInRequest, workspace: Workspace, form: forms.DeclarationForm | None = None
 ) -> HttpResponse:
     review, plan = workspace.review, planning.plan_of(workspace.review)
-    member = plan.member(request.user.pk)
-    has_leader = any(other.role == TeamRole.LEADER for other in plan.team)
-    is_second = review.state == Review.State.TECHNICAL and review.proposed_by != request.user
-    likely = TeamRole.REVIEWER if is_second else TeamRole.AUDITOR if has_leader else TeamRole.LEADER
+    member, role = plan.member(request.user.pk), planning.likely_role(request.user, review, plan)
     context = {
         **workspace.context,
         "plan": plan,
         "sees_notes": planning.sees_working_notes(request.user, review),
         "declaration": DECLARATION,
         "must_declare": workspace.may_review and not (member and member.declaration),
-        "form": form or forms.DeclarationForm(initial={"role": member.role if member else likely}),
+        "form": form or forms.DeclarationForm(initial={"role": role}),
     }
     return render(request, "plan/plan.html", context)
 

@@ -9,7 +9,7 @@ import pytest
 from calculations.readers.project.definition import KEYS
 from calculations.readers.settings.options import SETTINGS
 from cdmportal.environment import VARIABLES
-from cdmportal.manual.declarations import LIBRARY, check_files, check_kinds
+from cdmportal.manual.declarations import LIBRARY, check_kinds
 from cdmportal.manual.pages import find_section, page_files
 from cdmportal.manual.reference import stale_pages, with_fresh_tables
 from tests.support import ROOT
@@ -31,6 +31,9 @@ HANDED_ON = {"code", "first.code"}
 def sources():
     paths = (*LIBRARY.rglob("*.py"), *(ROOT / "cdmportal").rglob("*.py"))
     return {path: path.read_text(encoding="utf-8") for path in paths}
+
+
+CHECK_FILES = sorted(LIBRARY.rglob("*checks.toml"))
 
 
 def emitted_checks(path, source):
@@ -67,7 +70,7 @@ def test_the_declared_checks_are_those_that_the_code_emits(sources):
     }
     declared = {
         (code, level)
-        for file in check_files()
+        for file in CHECK_FILES
         for code, kind in check_kinds(file).items()
         for level in kind.levels
     }
@@ -78,7 +81,7 @@ def test_the_declared_checks_are_those_that_the_code_emits(sources):
 def test_each_file_of_checks_has_its_table():
     manual = "".join(path.read_text(encoding="utf-8") for path in page_files().values())
     assert [
-        file for file in check_files() if f"checks {file.relative_to(LIBRARY).as_posix()} -->" not in manual
+        file for file in CHECK_FILES if f"checks {file.relative_to(LIBRARY).as_posix()} -->" not in manual
     ] == []
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from calculations.common.formatting import day_text, with_subscripts
 from calculations.graph.quantity import Quantity
-from calculations.tools.titles import tools_in
+from calculations.tools.titles import FUEL_TABLES, tools_in
 from cdmportal.core.figures import unit_text
 from cdmportal.reports.documents.design import assessment_sections, investment_sections
 from cdmportal.reports.documents.design.participation_sections import Participation
@@ -184,7 +184,7 @@ class _Design:
             rows.append([label, unit, frequency, note, with_symbols(parameter.defined_in)])
         if methodology.burns_fuel and "fuels" not in absent:
             note = with_symbols("For each fuel, with its calorific value and its CO2 factor.")
-            rows.append(["Fuel burnt", "t, m³ or GJ", "Monthly", note, "TOOL03, tables 1 to 5"])
+            rows.append(["Fuel burnt", "t, m³ or GJ", "Monthly", note, FUEL_TABLES])
         for stream in methodology.streams:
             measured = f"{stream.label}: {stream.gas.label} concentration and gas flow"
             rows.append([measured, "mg/Nm³, Nm³/h", "Continuous", "Averaged by the hour.", ""])

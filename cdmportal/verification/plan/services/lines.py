@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import msgspec
 
 from calculations.assessment.summary import RequirementStatus
-from calculations.common.formatting import counted, day_text, listed, rounded
+from calculations.common.formatting import capitalised, counted, day_text, listed, rounded
 from calculations.common.periods import Span
 from calculations.engine.ledger import EMISSIONS
 from calculations.engine.summary import CreditingSummary
@@ -150,7 +150,7 @@ def _fixed(version: FrozenVersion, number: int, period: CreditingSummary) -> Ite
         text, means = "the value is the one fixed at validation", "Comparison with the registered PDD."
     for parameter, value, source in parameter_rows(version.methodology, settings.parameters):
         point = Point("fixed", f"{parameter.label}: {text}.", means, version.reference(parameter.defined_in))
-        stated = f"{value[:1].upper()}{value[1:]}." + f" Source: {source.removesuffix('.')}." * bool(source)
+        stated = f"{capitalised(value)}." + f" Source: {source.removesuffix('.')}." * bool(source)
         yield version.line(f"Parameter {parameter.symbol}", point, stated=stated)
     if benchmark := period.benchmark:
         top = f"{len(benchmark.top)} of {len(benchmark.sample)} similar plants are in the top group."

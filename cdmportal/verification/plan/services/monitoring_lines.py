@@ -6,6 +6,7 @@ from calculations.common.formatting import counted, listed, mid_sentence
 from calculations.inputs.parameters import Monitored
 from calculations.inputs.project import fuel_subject
 from calculations.model.subjects import SERIES_COLUMNS, as_fuel, label_of
+from calculations.tools.titles import FUEL_TABLES
 from cdmportal.monitoring.models import SeriesFile
 from cdmportal.quality.services.records import meter_subject
 from cdmportal.verification.plan.models import ChecklistLine
@@ -77,10 +78,7 @@ def _fuels(version: FrozenVersion, raw: object) -> Iterator[ChecklistLine]:
         yield version.line(
             subject,
             Point(
-                "monitoring",
-                f"The amount and the quality of {subject} are {AS_PLANNED}.",
-                means,
-                "TOOL03, tables 1 to 5",
+                "monitoring", f"The amount and the quality of {subject} are {AS_PLANNED}.", means, FUEL_TABLES
             ),
             stated=_with_meters(version, stated, subject),
             basis=[fuels.get(subject), subject in derived and raw],
@@ -91,7 +89,7 @@ def _fuels(version: FrozenVersion, raw: object) -> Iterator[ChecklistLine]:
 
 def _series(version: FrozenVersion) -> Iterator[ChecklistLine]:
     files = SeriesFile.objects.filter(project=version.project).at(version.run.revision)
-    files = files.filter(start__lte=version.span.end, end__gte=version.span.start).order_by("pk")
+    files = files.overlapping(version.span).order_by("pk")
     means = (
         "Comparison of the sampled days with the logger's own files; review of the hours marked as faulty."
     )

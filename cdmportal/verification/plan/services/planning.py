@@ -70,6 +70,16 @@ def eligible_accounts(review: Review) -> list[User]:
     return sorted((user for user in members(review.verifier_id, Role.VERIFIER) if user not in own), key=str)
 
 
+def likely_role(user: User, review: Review, plan: AuditPlan) -> str:
+    """Return a user's role on the team, or the one that they would most likely take."""
+    if member := plan.member(user.pk):
+        return member.role
+    if review.state == Review.State.TECHNICAL and review.proposed_by != user:
+        return TeamRole.REVIEWER
+    has_leader = any(other.role == TeamRole.LEADER for other in plan.team)
+    return TeamRole.AUDITOR if has_leader else TeamRole.LEADER
+
+
 def offered_files(submission: Submission) -> list[ReviewedFile]:
     """Return a version's files in words."""
     report = "The project design document" if submission.review.is_design else "The monitoring report"
