@@ -109,10 +109,11 @@ def work_through_the_checklist(page):
         if section == "The calculation":
             follow_in(page.get_by_role("navigation", name="Sections of the checklist"), section)
         expect(page.locator("form.card h2")).to_have_text(section)
-        for doubted in line(page, "Look closely").all():
+        for doubted in line(page, "Look closely").filter(has_not_text="CAR 1").all():
             doubted.locator("select").select_option("conforms")
         if section == "Monitoring":
             expect(line(page, "Net generation is")).to_contain_text("CAR 1")
+            expect(line(page, "Net generation is")).to_contain_text("Not borne out by evidence")
             line(page, "Net generation is").get_by_label("What you found").fill("June was misread.")
             look(page, "checklist")
         save_section(page)
