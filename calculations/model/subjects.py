@@ -8,6 +8,11 @@ from calculations.model.methodology_inputs import MethodologyInputs
 
 SERIES_COLUMNS = {"NCG": "concentration", "VSG": "flow"}
 ON_SITE = " (site)"
+FLEET_SUBJECT = "Fleet"
+
+
+def parameter_subject(symbol: str) -> str:
+    return f"Parameter {symbol}"
 
 
 def reading_subjects(methodology: MethodologyInputs) -> dict[str, str]:

@@ -21,6 +21,7 @@ from calculations.inputs.hours import DAY_SECONDS, day_of
 from calculations.inputs.parameters import LARGEST, Number, ParameterValue, Schedule
 from calculations.inputs.project import CreditingPeriod, FuelRow, Plant, Project
 from calculations.model.methodology_inputs import data_spans
+from calculations.model.subjects import FLEET_SUBJECT, parameter_subject
 from calculations.readers.values.numbers import typed_number
 from calculations.tools.fuel import AMOUNT, MEASURES, STOCK
 
@@ -174,9 +175,11 @@ def _plant_values(plant: Plant) -> Iterator[AuditValue]:
     owner = f"Top plant {plant.name}"
     for label, measure, unit in (("Net generation", plant.EG, "MWh"), ("Reported CO2", plant.CO2, "t")):
         if measure:
-            yield AuditValue(f"{owner}: {label}", "Fleet", None, measure, Number((unit,), at_most=LARGEST))
+            yield AuditValue(
+                f"{owner}: {label}", FLEET_SUBJECT, None, measure, Number((unit,), at_most=LARGEST)
+            )
     for row in plant.fuels:
-        yield from _fuel_values(row, f"{owner}, {row.fuel.name}", "Fleet", None)
+        yield from _fuel_values(row, f"{owner}, {row.fuel.name}", FLEET_SUBJECT, None)
 
 
 def _series_values(project: Project, span: Span) -> Iterator[AuditValue]:
@@ -230,7 +233,7 @@ def values_of(
             kind = getattr(parameter.kind, "each", parameter.kind)
             for words, measure in parameter_measures(value):
                 label = ", ".join(filter(None, (parameter.label, words)))
-                values.append(AuditValue(label, f"Parameter {symbol}", None, measure, cast(Number, kind)))
+                values.append(AuditValue(label, parameter_subject(symbol), None, measure, cast(Number, kind)))
         for position, plant in _top_plants(period, benchmarks[index]):
             values += (replace(value, plant_position=position) for value in _plant_values(plant))
     return {str(number): value for number, value in enumerate(values, start=1)}

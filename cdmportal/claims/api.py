@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 import msgspec
-from django.core.files.uploadedfile import UploadedFile
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
@@ -29,7 +28,7 @@ from cdmportal.core.api.fields import (
 from cdmportal.core.api.job_serializers import ProblemSerializer
 from cdmportal.core.api.lists import SpanFilters
 from cdmportal.core.models import Job
-from cdmportal.monitoring.forms.uploads import upload_size_error
+from cdmportal.monitoring.forms.uploads import check_upload_size
 from cdmportal.projects.api.projects import PROJECT, ProjectEndpoint
 
 
@@ -72,13 +71,13 @@ class ClaimChangeSerializer(StrictSerializer):
 
 
 class NewClaimSerializer(ClaimChangeSerializer):
-    file = serializers.ListField(child=UploadField(), min_length=1, help_text="The claim's own figures.")
+    file = serializers.ListField(
+        child=UploadField(),
+        validators=[check_upload_size],
+        min_length=1,
+        help_text="The claim's own figures.",
+    )
     start = DayField(required=False, help_text="The period's first day, if there are several periods.")
-
-    def validate_file(self, uploaded: list[UploadedFile]) -> list[UploadedFile]:
-        if cause := upload_size_error(uploaded):
-            raise serializers.ValidationError(cause)
-        return uploaded
 
 
 class ClaimDaysSerializer(serializers.Serializer):

@@ -5,7 +5,6 @@ from datetime import date
 from typing import Unpack
 
 from django import forms
-from django.core.files.uploadedfile import UploadedFile
 
 from calculations.common.formatting import exact, with_subscripts
 from calculations.common.problems import BadValue
@@ -14,10 +13,10 @@ from calculations.inputs.parameters import LARGEST
 from calculations.verification.claims.factors import MOST_FACTORS, STATED, StatableFactor
 from calculations.verification.claims.values import EMISSIONS, Question, Statement
 from cdmportal.core.figures import unit_text
-from cdmportal.core.forms import FormOptions, MultipleUploadField
+from cdmportal.core.forms import FormOptions
 from cdmportal.monitoring.forms.channels import NumberField
 from cdmportal.monitoring.forms.mapping import MappingForm
-from cdmportal.monitoring.forms.uploads import upload_size_error
+from cdmportal.monitoring.forms.uploads import DataFilesField
 
 EMPTY_FACTOR_ROWS = 3
 # Beyond this, a hundredth of a tonne is lost in the sums.
@@ -33,7 +32,7 @@ class TonnesField(NumberField):
 
 
 class ClaimForm(forms.Form):
-    file = MultipleUploadField(
+    file = DataFilesField(
         label="The claim's own figures",
         help_text="Workbooks or CSV files, laid out as they are kept.",
     )
@@ -86,12 +85,6 @@ class ClaimForm(forms.Form):
     @property
     def has_factors(self) -> bool:
         return any(field.value() for row in self.factor_rows() for field in row)
-
-    def clean_file(self) -> list[UploadedFile]:
-        uploaded: list[UploadedFile] = list(filter(None, self.cleaned_data["file"]))
-        if cause := upload_size_error(uploaded):
-            raise forms.ValidationError(cause)
-        return uploaded
 
     def clean(self) -> None:
         self._stated: dict[str, str] = {}

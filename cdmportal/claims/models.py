@@ -6,6 +6,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from calculations.common.problems import Problem
+from calculations.engine.summary import Period, Summary
 from calculations.verification.claims.values import Bridge, Statement
 from cdmportal.accounts.models import Organisation, User
 from cdmportal.core import files
@@ -75,6 +76,9 @@ class Claim(DateRangeModel):
     @property
     def statement(self) -> Statement:
         return msgspec.convert(self.stored_statement, Statement)
+
+    def period_in(self, summary: Summary) -> Period:
+        return next(period for period in summary.claimed_periods if period.span == self.span)
 
     @cached_property
     def preview(self) -> Preview | None:

@@ -102,9 +102,7 @@ class BridgeView:
 
     @cached_property
     def period(self) -> Period:
-        return next(
-            period for period in self.result.summary.claimed_periods if period.span == self.claim.span
-        )
+        return self.claim.period_in(self.result.summary)
 
     @property
     def gap(self) -> figures.Gap:

@@ -54,7 +54,7 @@ def compare_claim(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
 def _bridge(claim: Claim, found: ClaimFiles, report: jobs.ReportProgress) -> Bridge:
     report(0.2, "Calculating the claim's own figures")
     summary = StoredResult(claim.run).summary
-    period = next(period for period in summary.claimed_periods if period.span == claim.span)
+    period = claim.period_in(summary)
     totals = Totals(period.BE.number, period.PE.number, period.LE.number, period.ER.number)
     return bridge(
         project_of(claim.run),

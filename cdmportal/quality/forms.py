@@ -12,7 +12,7 @@ from calculations.common.units import Measure
 from calculations.inputs.parameters import Number
 from calculations.inputs.project import fuel_subject
 from calculations.inputs.quality_records import METER_ROLES
-from calculations.model.subjects import fuel_subjects, reading_subjects, series_subjects
+from calculations.model.subjects import fuel_subjects, parameter_subject, reading_subjects, series_subjects
 from calculations.readers.project.quality import (
     BACKUP_OF_FUEL,
     DAILY_MAXIMUM,
@@ -75,7 +75,7 @@ def subject_choices(project: Project, *, with_series: bool = True) -> list[tuple
 def evidence_subjects(project: Project) -> list[tuple[str, list[tuple[str, str]]]]:
     methodology = project.declaration
     parameters = [
-        (f"Parameter {parameter.symbol}", with_subscripts(parameter.label))
+        (parameter_subject(parameter.symbol), with_subscripts(parameter.label))
         for parameter in (methodology.all_parameters if project.is_registered else methodology.parameters)
     ]
     meters = [(meter_subject(meter.name), meter.name) for meter in project.meters.all()]

@@ -30,6 +30,7 @@ from cdmportal.verification.models import Analysis, Submission, WhatIf
 from cdmportal.verification.services.carried_checks import CarriedChecks
 from cdmportal.verification.services.cautions import carried_tonnes, last_verified
 from cdmportal.verification.services.checking import MISSTATEMENT_JOB
+from cdmportal.verification.services.steps import SubmissionJob, WhatIfJob
 
 
 class _Submitted:
@@ -37,7 +38,7 @@ class _Submitted:
 
     def __init__(self, job: Job, report: jobs.ReportProgress) -> None:
         self.submission = Submission.objects.select_related("review", "run").get(
-            pk=job.arguments["submission"]
+            pk=job.arguments_as(SubmissionJob).submission
         )
         review, result = self.submission.review, StoredResult(self.submission.run)
         self.project = project_of(self.submission.run)
@@ -174,14 +175,10 @@ def calculate_misstatement(job: Job, report: jobs.ReportProgress) -> jobs.Publis
 
 @jobs.handles("trial", queue="runs")
 def try_value(job: Job, report: jobs.ReportProgress) -> jobs.Publish:
-    submitted = _Submitted(job, report)
-    submission, project, value = (
-        submitted.submission,
-        submitted.project,
-        submitted.values[job.arguments["key"]],
-    )
+    submitted, what_if = _Submitted(job, report), job.arguments_as(WhatIfJob)
+    submission, project, value = submitted.submission, submitted.project, submitted.values[what_if.key]
     try:
-        tried = value.typed(job.arguments["value"])
+        tried = value.typed(what_if.value)
     except BadValue as error:
         raise InputError.at(value.label, str(error)) from None
     result = calculate(with_measures(project, [(value, tried)]), submission.review.end, report)

@@ -1,4 +1,4 @@
-"""Makes, changes and removes claims. None of this is in the audit trail, which both sides read."""
+"""Make, change and remove claims. Participant and verifier each see only their own, so no audit entry is written."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from django.core.files.uploadedfile import UploadedFile
 from django.db.models import QuerySet
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -24,7 +23,7 @@ from cdmportal.core.api.job_serializers import ProblemSerializer
 from cdmportal.core.api.lists import Filters, SpanFilters, contains_filter
 from cdmportal.core.models import Job
 from cdmportal.monitoring.api.serializers import StoredSerializer, with_notes
-from cdmportal.monitoring.forms.uploads import upload_size_error
+from cdmportal.monitoring.forms.uploads import check_upload_size
 from cdmportal.monitoring.models import Draft
 from cdmportal.monitoring.services.uploads import drafts
 from cdmportal.monitoring.services.uploads.confirming import Confirmation
@@ -52,15 +51,11 @@ class DecisionsSerializer(StrictSerializer):
 class DataFileSerializer(DecisionsSerializer):
     file = serializers.ListField(
         child=UploadField(),
+        validators=[check_upload_size],
         min_length=1,
         help_text="One or several workbooks or CSV files, with readings or fuel.",
     )
     read = ReadOptionsField(required=False)
-
-    def validate_file(self, uploaded: list[UploadedFile]) -> list[UploadedFile]:
-        if cause := upload_size_error(uploaded):
-            raise serializers.ValidationError(cause)
-        return uploaded
 
 
 class ReadAgainSerializer(DecisionsSerializer):

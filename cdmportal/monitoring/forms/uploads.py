@@ -12,24 +12,25 @@ from cdmportal.core.forms import FormOptions, MultipleUploadField, ReasonField
 MOST_FILES = 60
 
 
-def upload_size_error(uploaded: Sequence[UploadedFile]) -> str:
-    """Return why some tables cannot be read as one upload, or an empty text if they can."""
+def check_upload_size(uploaded: Sequence[UploadedFile]) -> None:
+    """Refuse files that cannot be read as one upload. DRF takes Django's error too."""
     if len(uploaded) > MOST_FILES or sum(file.size or 0 for file in uploaded) > MOST_BYTES:
-        return f"One upload takes up to {MOST_FILES} files and 50 MB. Upload these files in several parts."
-    return ""
+        raise forms.ValidationError(
+            f"One upload takes up to {MOST_FILES} files and 50 MB. Upload these files in several parts."
+        )
+
+
+class DataFilesField(MultipleUploadField):
+    def clean(self, data: Sequence[UploadedFile] | None, initial: object = None) -> list[UploadedFile]:
+        check_upload_size(uploaded := list(filter(None, super().clean(data))))
+        return uploaded
 
 
 class DataUploadForm(forms.Form):
-    file = MultipleUploadField(
+    file = DataFilesField(
         label="Files of monitoring data",
         help_text=f"Up to {MOST_FILES} workbooks (.xlsx, .xls, .ods) or CSV files, up to 50 MB in all.",
     )
-
-    def clean_file(self) -> list[UploadedFile]:
-        uploaded: list[UploadedFile] = self.cleaned_data["file"]
-        if cause := upload_size_error(uploaded):
-            raise forms.ValidationError(cause)
-        return uploaded
 
 
 class ConfirmationForm(forms.Form):

@@ -1,4 +1,4 @@
-"""Each part of the plan, and each section of the checklist, is saved in one form."""
+"""The forms for each part of the audit plan, and for each section of the checklist."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import ClassVar, Unpack

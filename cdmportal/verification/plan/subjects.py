@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from calculations.common.formatting import precise
+from calculations.model.subjects import FLEET_SUBJECT, parameter_subject
 from cdmportal.accounts.models import User
 from cdmportal.core.figures import unit_text
 from cdmportal.projects.models import Upload
@@ -37,7 +38,7 @@ class FindingSubjects:
         by_key = {key: subject for group in others.values() for key, subject in group.items()}
         years = workspace.result.summary.historical_years
         self._names |= {by_key[value.key]: filed_under(value, years) for value in values}
-        self._names |= {subject: ["Fleet"] for subject in others["Plants"].values()}
+        self._names |= {subject: [FLEET_SUBJECT] for subject in others["Plants"].values()}
         figures = {}
         if step := self._figure(wanted):
             name, value = (
@@ -49,7 +50,7 @@ class FindingSubjects:
             )
             symbols = [
                 name.symbol,
-                f"Parameter {name.symbol}",
+                parameter_subject(name.symbol),
                 name.scope.subject,
                 step.scope.partition(",")[0],
             ]

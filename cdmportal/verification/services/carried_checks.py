@@ -1,4 +1,4 @@
-"""A check is of a value and its evidence, so it holds for a later submission in which both are the same."""
+"""Carry a verifier's checks over to a new version of a submission, where the value and its evidence are unchanged."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence

@@ -16,7 +16,7 @@ from cdmportal.core.access import Action
 from cdmportal.core.models import Job
 from cdmportal.verification.manifests import AnalysisResults, RecordedCheck, StoredValue, Verdict
 from cdmportal.verification.models import Analysis, Review, SampleCheck, Submission
-from cdmportal.verification.services.steps import review_step
+from cdmportal.verification.services.steps import SubmissionJob, review_step
 
 MISSTATEMENT_JOB = "misstatement"
 LONGEST_FOUND, LONGEST_NOTE = 100, 300
@@ -153,6 +153,17 @@ def record_checks(user: User, submission: Submission, entries: Mapping[str, Chec
     return len(after)
 
 
+def draft_finding(submission: Submission, key: str) -> dict[str, str]:
+    """Return a title and a text that say what the check of a value has found."""
+    results, check = submission.analysis.results, submission.sample_checks.filter(key=key).first()
+    if not (results and check) or check.agrees:
+        return {}
+    value, evidence = results.by_key[key], f"The evidence gives {check.found or 'another value'}."
+    found = evidence if check.has_evidence else "No evidence supports it."
+    text = f"The submitted value is {value.value}. {found} {check.note}"
+    return {"title": value.label[:200], "text": text.strip()}
+
+
 def _extend(submission: Submission, keys: set[str]) -> int:
     """Add keys to the sample under the project's lock, and return how many of them are new."""
     analysis = Analysis.objects.get(submission=submission)
@@ -200,7 +211,7 @@ def start_misstatement(user: User, submission: Submission) -> Job | None:
             user=user,
             is_long=review.project.has_many_rows,
             **review.project.ids,
-            arguments={"submission": submission.pk},
+            arguments=SubmissionJob(submission.pk),
             back_url=f"{page}?version={submission.version}",
         )
     Analysis.objects.filter(submission=submission).update(misstatement_job=job, misstatement=None)

@@ -22,7 +22,7 @@ from cdmportal.verification.services.carried_checks import previous_sample
 from cdmportal.verification.services.cautions import cautions_of
 from cdmportal.verification.services.sample import overstated_tonnes
 from cdmportal.verification.services.sign_off_records import freeze_record
-from cdmportal.verification.services.steps import Step, announce, review_step
+from cdmportal.verification.services.steps import Step, WhatIfJob, announce, review_step
 
 State = Review.State
 
@@ -52,7 +52,7 @@ def start_what_if(user: User, submission: Submission, key: str, value: str) -> J
         user=user,
         is_long=review.project.has_many_rows,
         **review.project.ids,
-        arguments={"submission": submission.pk, "key": key, "value": value},
+        arguments=WhatIfJob(submission.pk, key, value),
         back_url=f"{reverse('review-inputs', args=[review.project_id, review.pk])}?version={submission.version}#try",
     )
 

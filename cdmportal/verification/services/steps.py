@@ -19,6 +19,19 @@ from cdmportal.projects.services.changes import lock_project
 from cdmportal.verification.models import Review
 
 
+@dataclass(frozen=True)
+class SubmissionJob:
+    """The arguments of a job on a submission."""
+
+    submission: int
+
+
+@dataclass(frozen=True)
+class WhatIfJob(SubmissionJob):
+    key: str
+    value: str
+
+
 def announce(
     user: User, project: Project, verifier_id: int, text: str, url: str, **details: Unpack[ChangeDetails]
 ) -> None:

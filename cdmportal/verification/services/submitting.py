@@ -24,7 +24,7 @@ from cdmportal.projects.services.changes import lock_project
 from cdmportal.verification.models import Analysis, Appointment, Review, Submission
 from cdmportal.verification.services.freezing import freeze
 from cdmportal.verification.services.readiness import Target
-from cdmportal.verification.services.steps import Step, announce, review_step
+from cdmportal.verification.services.steps import Step, SubmissionJob, announce, review_step
 
 State = Review.State
 STATEMENT = (
@@ -178,7 +178,7 @@ def start_analysis(user: User, submission: Submission) -> Analysis:
         user=user,
         is_long=True,
         **review.project.ids,
-        arguments={"submission": submission.pk},
+        arguments=SubmissionJob(submission.pk),
         back_url=reverse("review-inputs", args=[review.project_id, review.pk]),
     )
     return Analysis.objects.update_or_create(submission=submission, defaults={"job": job})[0]

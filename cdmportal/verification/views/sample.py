@@ -144,26 +144,6 @@ def _back(request: SignedInRequest, workspace: Workspace) -> str:
     return f"{reverse('review-sample', args=[workspace.project.pk, workspace.review.pk])}?{request.GET.urlencode()}"
 
 
-def _draft_finding(workspace: Workspace, key: str) -> dict[str, str]:
-    """Return a title and a text that say what the check of a value has found."""
-    results, check = (
-        workspace.submission.analysis.results,
-        workspace.submission.sample_checks.filter(key=key).first(),
-    )
-    if not (results and check) or check.agrees:
-        return {}
-    value = results.by_key[key]
-    found = (
-        f"The evidence gives {check.found or 'another value'}."
-        if check.has_evidence
-        else "No evidence supports it."
-    )
-    return {
-        "title": value.label[:200],
-        "text": f"The submitted value is {value.value}. {found} {check.note}".strip(),
-    }
-
-
 @require_POST
 def check_values(request: SignedInRequest, project_id: int, review_id: int) -> HttpResponse:
     """Save a page of checks. The buttons in its rows do so too, before they add a value or raise a finding."""
@@ -182,7 +162,7 @@ def check_values(request: SignedInRequest, project_id: int, review_id: int) -> H
     if kept := len(entries) - saved:
         messages.info(request, f"Kept {counted(kept, 'check')} made since you opened the page.")
     if key := request.POST.get("finding"):
-        return redirect(workspace.url("finding-new", about=key, **_draft_finding(workspace, key)))
+        return redirect(workspace.url("finding-new", about=key, **checking.draft_finding(submission, key)))
     return redirect(_back(request, workspace))
 
 

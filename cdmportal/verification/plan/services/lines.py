@@ -10,6 +10,7 @@ from calculations.common.periods import Span
 from calculations.engine.ledger import EMISSIONS
 from calculations.engine.summary import CreditingSummary
 from calculations.graph.figures import Figure
+from calculations.model.subjects import FLEET_SUBJECT, parameter_subject
 from cdmportal.assessment.services.changes import evidence_subject
 from cdmportal.projects.services.parameter_text import parameter_rows
 from cdmportal.verification.models import Review, Submission
@@ -151,7 +152,7 @@ def _fixed(version: FrozenVersion, number: int, period: CreditingSummary) -> Ite
     for parameter, value, source in parameter_rows(version.methodology, settings.parameters):
         point = Point("fixed", f"{parameter.label}: {text}.", means, version.reference(parameter.defined_in))
         stated = f"{capitalised(value)}." + f" Source: {source.removesuffix('.')}." * bool(source)
-        yield version.line(f"Parameter {parameter.symbol}", point, stated=stated)
+        yield version.line(parameter_subject(parameter.symbol), point, stated=stated)
     if benchmark := period.benchmark:
         top = f"{len(benchmark.top)} of {len(benchmark.sample)} similar plants are in the top group."
         values = {symbol: figure.value for symbol, figure in period.values.items()}
@@ -160,7 +161,7 @@ def _fixed(version: FrozenVersion, number: int, period: CreditingSummary) -> Ite
             "benchmark",
             stated=f"{top} Excluded: {excluded}." if excluded else f"{top} None was excluded.",
             basis=[values, settings.fleet, msgspec.to_builtins(settings.exclude)],
-            subjects=["Fleet"],
+            subjects=[FLEET_SUBJECT],
             url=f"{version.page_of_run('benchmark')}&period={number}",
             doubt="The participant has excluded plants." * bool(excluded),
         )

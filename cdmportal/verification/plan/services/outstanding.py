@@ -1,4 +1,4 @@
-"""Finds what an audit's file still lacks. None of it blocks an outcome, but the report shows it."""
+"""List the audit work that is still outstanding. None of it blocks an outcome, but the report shows it."""
 
 from collections.abc import Iterator
 
