@@ -89,7 +89,7 @@ def _fuels(version: FrozenVersion, raw: object) -> Iterator[ChecklistLine]:
 
 def _series(version: FrozenVersion) -> Iterator[ChecklistLine]:
     files = SeriesFile.objects.filter(project=version.project).at(version.run.revision)
-    files = files.overlapping(version.span).order_by("pk")
+    files = files.filter(start__lte=version.span.end, end__gte=version.span.start).order_by("pk")
     means = (
         "Comparison of the sampled days with the logger's own files; review of the hours marked as faulty."
     )
