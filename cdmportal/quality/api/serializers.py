@@ -133,8 +133,9 @@ class NewDeviationSerializer(SpanSerializer):
     daily_maximum = TextField(
         required=False, help_text='For `no-baseline`: a day at full capacity, such as "9000 t".'
     )
+    # The page asks for this, but a script for release 0.1.0 cannot give it.
     gives_up_data = serializers.BooleanField(
-        default=False, help_text="For `no-baseline`: true if some of the days have data and no gap."
+        default=True, help_text="For `no-baseline`: send false to be refused if any day has data and no gap."
     )
 
     def validate_subject(self, text: str) -> str:

@@ -30,10 +30,12 @@ def test_the_effect_is_shown_before_anything_is_saved(client, project):
 
 
 def test_the_api_previews_a_deviation(client, project):
-    asked = LOST | {"gives_up_data": True}
-    [year] = client.post(url("api-deviation-preview", project), asked, "application/json").json()["years"]
+    [year] = client.post(url("api-deviation-preview", project), LOST, "application/json").json()["years"]
     assert (year["before"], year["after"]) == pytest.approx((341_998.875, AFTER))
-    assert not project.deviations.exists()
+    careful = client.post(url("api-deviations", project), LOST | {"gives_up_data": False}, "application/json")
+    assert "There are data and no gap" in careful.json()["detail"] and not project.deviations.exists()
+    # A script for release 0.1.0 knows no such key.
+    assert client.post(url("api-deviations", project), LOST, "application/json").status_code == 201
 
 
 @pytest.mark.parametrize(
