@@ -43,16 +43,16 @@ class Check:
     code: str
     level: Literal["error", "warning"]
     message: str
-    fix_at: FixLocation
+    # This is its public name, in the JSON and in a frame of checks. Our own code calls it `fix_at`.
+    mend: FixLocation
     # What lets a result report many gaps as one check.
     gap: Gap | None = None
     # The days that a gap of any other kind lies in, for the coverage calendar.
     days: tuple[Span, ...] = ()
 
     @property
-    def mend(self) -> FixLocation:
-        """The name that `fix_at` has in release 0.1.0, and in the JSON."""
-        return self.fix_at
+    def fix_at(self) -> FixLocation:
+        return self.mend
 
     @property
     def missing_days(self) -> tuple[Span, ...]:

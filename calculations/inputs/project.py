@@ -257,20 +257,20 @@ class Project:
     monitoring_periods: tuple[MonitoringPeriod, ...] = ()
     readings: tuple[Reading, ...] = ()
     fuels: tuple[FuelRow, ...] = ()
-    # A channel's values are among the readings, under its name.
-    channels: Mapping[str, Channel] = field(default_factory=dict)
-    formulas: tuple[Formula, ...] = ()
     # Each logged stream of gas, as hourly means.
     series: Mapping[str, Hours] = field(default_factory=dict)
     opening: Opening | None = None
-    registration: Registration | None = None
-    earlier_periods: tuple[EarlierPeriod, ...] = ()
     absent: tuple[str, ...] = ()
     timezone: str = ""
     quality: Quality = field(default_factory=Quality)
     factors: Factors = field(default_factory=shipped_factors)
     # These warnings came up while parsing the files.
     notes: tuple[Check, ...] = ()
+    registration: Registration | None = None
+    earlier_periods: tuple[EarlierPeriod, ...] = ()
+    # A channel's values are among the readings, under its name.
+    channels: Mapping[str, Channel] = field(default_factory=dict)
+    formulas: tuple[Formula, ...] = ()
     # `derivation.derived_values.with_derived_values` sets these three.
     is_derived: bool = False
     channel_readings: tuple[Reading, ...] = ()
