@@ -55,7 +55,10 @@ def install_demo() -> list[tuple[str, str, str]]:
     """Add the demo unless it is there, and return each role with its e-mail address and password."""
     logins = [(role, f"{role}@demo.invalid", _password()) for role in ROLES]
     if Organisation.objects.filter(is_demo=True).exists():
-        return logins
+        # A demo that release 0.1.0 installed has no clerk and no viewer.
+        return [
+            (role, email, password) for role, email, password in logins if User.objects.filter(email=email)
+        ]
     zips = (*map(new_plant_zip, plants()), fuel_switch_zip(), adipic_acid_zip(), registered_station_zip())
     imports = [Import(io.BytesIO(data), "demo.zip") for data in zips]
     grid_sha256 = files.put(csv_bytes(grid_table()))
