@@ -174,7 +174,7 @@ class Hours:
     def within(self, span: Span) -> NDArray[np.void]:
         return select_records(self.records, is_within(self.local, span))
 
-    def means(self) -> Mapping[str, object]:
+    def means(self) -> Mapping[str, NDArray[np.float64 | np.int64 | np.datetime64]]:
         """Return each hour's means over its valid rows, in g/Nm3 and Nm3/h, before any late calibration."""
         records = self.records
         counted = np.where(records["counted"] > 0, records["counted"], np.nan)

@@ -93,7 +93,7 @@ def _calibrations(data: ReportData, span: Span) -> Blocks:
 
 def _with_even_decimals(cells: Sequence[Measure | None]) -> list[str]:
     """Return a column's figures, with zeros added so that their decimal points stand in line."""
-    parts = [precise(cell and cell.number, digits=10).partition(".") for cell in cells]
+    parts = [precise(cell.number if cell else None, digits=10).partition(".") for cell in cells]
     most = max((len(decimals) for _, _, decimals in parts), default=0)
     if not 0 < most <= MOST_EVEN_DECIMALS:
         return list(map("".join, parts))
