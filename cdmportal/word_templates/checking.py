@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from docx.oxml.ns import qn
 from jinja2 import Environment, TemplateSyntaxError, nodes
 
+from cdmportal.word_templates.limits import MOST_NESTED_LOOPS
 from cdmportal.word_templates.tags import Tag
 
 FILTERS = ("upper", "lower", "capitalize", "length")
@@ -133,6 +134,8 @@ class Checker:
         added |= {f"loop.{name}": NUMBER for name in OF_A_LOOP}
         if rows != nearest:
             raise Mistake(f"There is no list “{rows}”. Did you mean “{nearest}”?")
+        if sum(block.tag.keyword == "for" for block in self._open) == MOST_NESTED_LOOPS + 1:
+            raise Mistake(f"At most {MOST_NESTED_LOOPS} “for” can be open at once. End one before it.")
         if loop.test:
             self._kind(loop.test)
 

@@ -5,6 +5,8 @@ MOST_BYTES = 10 * MB
 MOST_UNPACKED = 50 * MB
 MOST_MEMBERS = 1000
 MOST_PLACEHOLDERS = 2000
+# Each loop within another multiplies the work, and no form needs a third.
+MOST_NESTED_LOOPS = 2
 # These two hold for the sandbox's process. A busy server may take longer by the clock than by the processor.
 MOST_MEMORY = 512 * MB
 MOST_SECONDS, MOST_CLOCK_SECONDS = 20, 120

@@ -12,6 +12,7 @@ from cdmportal.word_templates.placeholders import PLACEHOLDERS
 # The date is fixed, so that the file is always the same.
 DATED = datetime(2000, 1, 1, tzinfo=UTC)
 PERIOD = "{{ period_start }} to {{ period_end }}"
+AS_WIDE_AS_A_VALUE = "31 Dec 2020"
 FIGURES = ("baseline_emissions", "project_emissions", "leakage", "reductions", "credits")
 
 
@@ -40,14 +41,12 @@ def _write_list(writer: WordWriter, rows: Rows) -> None:
     figures = [index for index, column in enumerate(rows.columns) if column in FIGURES]
     writer.paragraph(f"{{%p if {rows.name} %}}", "Note")
     caption = rows.meaning + ", in t CO₂e" * bool(figures)
-    writer.block(
-        Table(
-            caption,
-            header,
-            [alone(f"{{%tr for row in {rows.name} %}}"), cells, alone("{%tr endfor %}")],
-            figures,
-        )
-    )
+    # The columns get the widths of the values that will stand in them, and not those of the placeholders.
+    writer.block(Table(caption, header, [[AS_WIDE_AS_A_VALUE] * len(header)] * 3, figures))
+    written = alone(f"{{%tr for row in {rows.name} %}}"), cells, alone("{%tr endfor %}")
+    for row, texts in zip(writer.file.tables[-1].rows[1:], written, strict=True):
+        for cell, text in zip(row.cells, texts, strict=True):
+            cell.paragraphs[0].runs[0].text = text
     writer.paragraph("{%p endif %}", "Note")
 
 
@@ -61,7 +60,7 @@ def starter_template(kind: str) -> bytes:
     writer.paragraph("{{ project_name }}", "Subtitle")
     writer.paragraph(PERIOD, "Subject")
     writer.paragraph(f"{{{{ sections.{COVER.name} }}}}", "Normal")
-    status = "{{ status }}{% if version %}, version {{ version }}{% endif %} of {{ date }}"
+    status = "{{ status }}{% if version %}, for version {{ version }} of {{ date }}{% endif %}"
     writer.block(Facts([("This report", status)]))
     _write_list(writer, declared.lists[0])
     writer.file.add_page_break()

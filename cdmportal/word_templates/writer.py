@@ -15,7 +15,7 @@ from docx.text.paragraph import Paragraph as WordParagraph
 
 from cdmportal.core import charts
 from cdmportal.reports.documents.document import TEXT_WIDTH_MM, Block
-from cdmportal.reports.documents.writers.word import STYLES, WordWriter
+from cdmportal.reports.documents.writers.word import MATH_WIDTH, STYLES, WordWriter
 from cdmportal.reports.documents.writers.word_xml import rgb
 from cdmportal.word_templates.tags import SECTION_MARK
 
@@ -84,7 +84,7 @@ class TemplateWriter(WordWriter):
     def replace(self, paragraph: Element, blocks: Iterable[Block]) -> None:
         """Put blocks in a paragraph's place. Their running text takes that paragraph's style."""
         usual, scale = self._styles["Normal"], self._width_at(paragraph) / Mm(TEXT_WIDTH_MM)
-        self._styles["Normal"] = paragraph.style or usual
+        self._styles["Normal"], self._math_width = paragraph.style or usual, MATH_WIDTH * scale
         for element in self._written(blocks):
             _scale(element, scale)
             paragraph.addprevious(element)

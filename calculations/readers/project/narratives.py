@@ -4,13 +4,13 @@ The project file lists a TOML file for each under `narratives`. Only an import r
 """
 
 import datetime
-import tomllib
 from collections.abc import Iterator, Mapping
 
 import msgspec
 
 from calculations.common.problems import InputError
 from calculations.readers.project.folder import Folder
+from calculations.readers.project.toml_files import parse_toml
 
 NARRATIVES_KEY = "narratives"
 MOST_NARRATIVES, MOST_NARRATIVE_BYTES = 1000, 8 * 2**20
@@ -54,9 +54,9 @@ def read_narratives(document: Mapping[str, object], folder: Folder) -> Iterator[
         with folder.open(path, MOST_NARRATIVE_BYTES) as stream:
             data = stream.read()
         try:
-            content = msgspec.convert(tomllib.loads(data.decode("utf-8-sig")), NarrativeContent)
-        except (ValueError, RecursionError) as error:
-            raise InputError.at(path, f"This is not a narrative in TOML and UTF-8: {error}.") from None
+            content = msgspec.convert(parse_toml(data, path), NarrativeContent)
+        except msgspec.ValidationError as error:
+            raise InputError.at(path, f"This is not a narrative: {error}.") from None
         if not content.start or content.start in starts:
             raise InputError.at(path, "Give `start`, the first day of a period that has no other narrative.")
         starts.add(content.start)

@@ -1,10 +1,8 @@
 """Read a project from its folder: `project.toml` and the tables that it names."""
 
 import os
-import tomllib
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from contextvars import copy_context
 from dataclasses import replace
 from functools import cache
@@ -20,7 +18,6 @@ from calculations.inputs.project import FuelRow, Project, Reading
 from calculations.inputs.refusals import is_exported, reading_input, refuse_narrowed_parameters
 from calculations.methodologies.declaration import Methodology
 from calculations.readers.fleets.fleet import for_benchmark, read_fleet
-from calculations.readers.formats.encodings import decode, find_encoding
 from calculations.readers.formats.sheets import read_sheets
 from calculations.readers.monitoring.files import (
     TABLE_KINDS,
@@ -31,6 +28,7 @@ from calculations.readers.monitoring.files import (
 )
 from calculations.readers.project.definition import as_list_of_text, read_definition
 from calculations.readers.project.folder import Folder, open_folder
+from calculations.readers.project.toml_files import parse_toml
 from calculations.readers.settings.options import options_by_path
 from calculations.readers.settings.section import Section
 from calculations.readers.tables.log import ParseLog
@@ -49,16 +47,7 @@ def read_document(folder: Folder) -> dict[str, object]:
     file = folder.file(folder.main)
     if len(file.data) > MOST_TOML_BYTES:
         raise InputError.at(file.name, "The file is larger than the limit of 1 MB.")
-    text = decode(file.data, file.name, find_encoding(file.data, file.name, file.options.encoding))
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    with suppress(ValueError, RecursionError):
-        return tomllib.loads(text)
-    try:
-        # Text that is copied from a web page or a word processor has non-breaking spaces.
-        return tomllib.loads(text.replace("\xa0", " "))
-    except (ValueError, RecursionError) as error:
-        hint = ' It has curly quotes, and TOML needs straight ones (").' if "“" in text else ""
-        raise InputError.at(file.name, f"This is not valid TOML: {error}.{hint}") from None
+    return parse_toml(file.data, file.name, file.options.encoding)
 
 
 def _paths(document: Mapping[str, object]) -> list[str]:

@@ -75,7 +75,7 @@ def write_cover(book: Book, sheet: Sheet, submission_hash: str) -> None:
     page.section("Checks")
     for check in checks:
         style = "error" if check.level == "error" else "text"
-        page.line(f"{check.level.capitalize()}: {check.code}", check.message, style)
+        page.line(check.level.capitalize(), check.message, style)
     if not checks:
         page.line("None", "The run had no errors and no warnings.")
     notes = {"After 2020": " ".join(book.layout.summary.creditability.sentences)}

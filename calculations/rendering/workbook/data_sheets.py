@@ -43,7 +43,7 @@ def write_data(book: Book, table: Table) -> None:
     extent = " to ".join(dict.fromkeys(map(rows.label, [0, rows.size - 1] if rows.size else [])))
     about = f"{counted(rows.size, 'row')}: {extent}."
     symbols = [name_of(node).symbol for node in columns]
-    contents = f"{table.title}. {about} {listed(dict.fromkeys(symbols), 6, ', ')}"
+    contents = f"{table.title.removesuffix('.')}. {about} {listed(dict.fromkeys(symbols), 6, ', ')}"
     if table.trimmed:
         about += " A value that is struck out is left out of the trimmed mean."
     sheet = book.add_sheet(table.name, table.title, about, "inputs" if givens else "figures", contents)

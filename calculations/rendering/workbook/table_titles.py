@@ -116,7 +116,9 @@ def _by_unit(tables: Sequence[_Contents]) -> Iterable[str]:
 
 
 def _by_inputs(tables: Sequence[_Contents]) -> Iterable[str]:
-    return _own("with", [[_symbol(node) for node in table.columns if node.op == "given"] for table in tables])
+    inputs = [[_symbol(node) for node in table.columns if node.op == "given"] for table in tables]
+    # "Readings, EG, with EG" would say nothing.
+    return _own("with", [[symbol for symbol in own if symbol != _subject(tables[0])[1]] for own in inputs])
 
 
 def _by_first_row(tables: Sequence[_Contents]) -> Iterable[str]:

@@ -20,6 +20,8 @@ MARKDOWN = MarkdownIt("zero").enable(["heading", "list", "table", "newline", "es
 PASTED_ITEM = re.compile(
     r"^([ \t]*)(?:([•·▪◦o*\uf0b7-])|(\d{1,3}[.)]))\t+(?=[^\t\n]*$)|^([ \t]*)• +", re.MULTILINE
 )
+# A web page puts non-breaking spaces there, which Markdown does not take for spaces.
+UNBROKEN_ITEM = re.compile(r"^( *)(?:[•·*-]|(\d{1,3}[.)]))\xa0[ \xa0]*", re.MULTILINE)
 MARKS = re.compile(r"[\\*_|\[#]|^[ \t]*(?:[-+]|\d+[.)])", re.MULTILINE)
 # Excel puts quotes around a cell that has a line break.
 QUOTED_CELL = re.compile(r'(?<=\t)"[^"\t\n]*\n[^"\t]*"(?=\t|$)|^"[^"\t\n]*\n[^"\t]*"(?=\t)', re.MULTILINE)
@@ -49,6 +51,7 @@ def _table(lines: list[str]) -> list[str]:
 def with_pasted_cells(text: str) -> str:
     """Turn cells that were pasted from Excel into tables, and a list that was pasted from Word into a list."""
     text = PASTED_ITEM.sub(lambda item: f"{item[1] or item[4] or ''}{item[3] or '-'} ", text)
+    text = UNBROKEN_ITEM.sub(lambda item: f"{item[1]}{item[2] or '-'} ", text)
     text = QUOTED_CELL.sub(lambda cell: " ".join(cell[0][1:-1].split()), text)
     lines: list[str] = []
     for has_tabs, group in groupby(text.split("\n"), lambda line: "\t" in line):

@@ -1,6 +1,8 @@
 """On these pages the participant writes a monitoring report's narrative, and describes its parameters."""
 
+import re
 from datetime import date
+from pathlib import PurePosixPath
 
 from django.contrib import messages
 from django.http import Http404, HttpResponse
@@ -76,7 +78,8 @@ def _prepare(page: PeriodPage, form: NarrativeForm, key: str) -> None:
     if file := form.cleaned_data.get(f"{key}_picture"):
         with as_form_errors(form, f"{key}_picture"):
             picture = add_picture(page.request.user, page.project, file.name, file.read())
-            caption = picture.name.rpartition(".")[0].replace("-", " ").replace("_", " ").capitalize()
+            words = " ".join(re.findall(r"[^\W_]+", PurePosixPath(file.name).stem))
+            caption = words[:1].upper() + words[1:]
             form.retype(key, f"{form.cleaned_data[key]}\n\n![{caption}]({picture.name})".strip())
 
 

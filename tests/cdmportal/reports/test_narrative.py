@@ -43,6 +43,7 @@ def test_markdown_becomes_blocks():
 
 
 def test_pasted_cells_become_a_table_and_pasted_bullets_a_list():
+    assert with_pasted_cells("·\xa0\xa0 One\n2.\xa0Two\xa0t") == "- One\n2. Two\xa0t"
     pasted = 'Before\n\tMWh\t"Read\nby"\nJan\t1,200\tA | B\nFeb\t-3\t\nAfter\n\n•\tOne\n•\tTwo'
     _, table, after, listing = markdown_blocks(with_pasted_cells(pasted), {})
     assert isinstance(table, Table) and table.figures == [1] and plain_text(after.text) == "After"

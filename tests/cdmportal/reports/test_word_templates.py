@@ -110,6 +110,10 @@ def test_each_faulty_placeholder_is_named_with_its_cause():
     found = dict(problems(word(*list(faults)[:13], *others, table=table)))
     assert found.keys() == faults.keys()
     assert [tag for tag, words in faults.items() if words not in found[tag]] == []
+    [(tag, cause)] = problems(
+        word("".join(f"{{% for {row} in months %}}" for row in "abcd") + "{% endfor %}" * 4)
+    )
+    assert tag == "{% for c in months %}" and "open at once" in cause
 
 
 def test_files_that_are_no_templates_or_pass_a_limit(monkeypatch):
@@ -137,15 +141,15 @@ def test_files_that_are_no_templates_or_pass_a_limit(monkeypatch):
 
 
 def test_the_sandbox_stops_a_template_that_needs_too_much_memory(monkeypatch):
-    loops = "".join(f"{{% for row{depth} in months %}}" for depth in range(12))
-    data = word(loops + "{{ project_name }}" + "{% endfor %}" * 12)
+    data = word("{% for a in months %}{% for b in months %}{{ project_name }}{% endfor %}{% endfor %}")
+    context = CONTEXT | {"project_name": "x" * 10**6, "months": CONTEXT["months"] * 20}
     seen = []
     run = subprocess.run
     monkeypatch.setattr(
         subprocess, "run", lambda *a, **options: seen.append(options["env"]) or run(*a, **options)
     )
     with pytest.raises(InputError, match="512 MB"):
-        sandbox.render_in_sandbox(data, "big.docx", NAMES, CONTEXT | {"project_name": "x" * 10**6})
+        sandbox.render_in_sandbox(data, "big.docx", NAMES, context)
     assert seen[0].keys() <= {"PYTHONPATH", "SYSTEMROOT", "LD_LIBRARY_PATH"}
 
 

@@ -83,6 +83,7 @@ class WordWriter:
         self.file = docx.Document()
         styles = self.file.styles
         self._styles: dict[str, str] = {}
+        self._math_width: float = MATH_WIDTH
         for name, (size, colour, bold, above, below) in STYLES.items():
             if name not in styles:
                 styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = styles["Normal"]
@@ -190,7 +191,7 @@ class WordWriter:
             first, second = added.cells
             write_text(self._styled(first.paragraphs[0], "Equation label"), label)
             write_text(self._styled(second.paragraphs[0], "Equation" if line else "Equation legend"), text)
-            for count, part in enumerate(wrapped(line, MATH_WIDTH) if line else ()):
+            for count, part in enumerate(wrapped(line, self._math_width) if line else ()):
                 paragraph = (
                     self._styled(second.add_paragraph(), "Equation") if count else second.paragraphs[0]
                 )
