@@ -123,6 +123,8 @@ class Table:
             words = [word for text in (plain_text(heading), *cells) for word in text.split()]
             longest = max((len(line) for text in cells for line in text.split("\n")), default=0)
             unbroken = longest if number in self.figures or longest <= 12 else 0
+            # A heading's second line is its unit.
+            unbroken = max(unbroken, min(len(plain_text(heading).partition("\n")[2]), 10))
             least.append(max(unbroken, min(max(map(len, words), default=1), LONGEST_WORD)) + 3)
             wanted.append(max(least[-1], min(longest, 70) + 3, min(len(plain_text(heading)), 16)))
         return least, wanted

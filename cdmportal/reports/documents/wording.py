@@ -23,8 +23,9 @@ NO_BREAK = "\N{NO-BREAK SPACE}"
 SYMBOL = re.compile(r"\b((?:[A-Z]{1,3}|eta|[ηh])_\w+(?:,\w+)*)\b(?![.-]\w)")
 # A page gives its user advice, and names keys of the project file. Neither is for a report's reader.
 FOR_THE_USER = re.compile(
-    r"\s*\b(?:Be ready to|Explain why|Enter 0 |Give your own|Values from invoices or your|Widen it if)[^.]*\.$"
-    r"|, as you chose| \([a-z]+(?:_[a-z]+)+\)(?=:)"
+    r"\s*\b(?:Be ready to|Explain why|Enter 0 |Give your own|Values from invoices or your|Widen it if"
+    r"|Check (?:that )?the registry|The verifier must hold)[^.]*\.$"
+    r"|, as you chose|, so check them against the registry| \([a-z]+(?:_[a-z]+)+\)(?=:)"
 )
 
 

@@ -164,6 +164,8 @@ def test_only_what_is_signed_off_is_no_draft(client, project, verifiers, format)
             "Of the vintage 2021 125,250 credits",
             "The team and its independence Not given",
             "A typing slip.",
+            "The team recorded no conclusion on",
+            "The team recorded no check of",
         ),
         *(
             "Still open: FAR 1.",

@@ -105,8 +105,10 @@ def documents(review: Review, plan: AuditPlan, url: str) -> Blocks:
 
 def _requirement(item: ChecklistItem) -> Text:
     # The participant's own words follow the first quotation mark, and stay as they are.
-    found, mark, quoted = item.line.stated.partition("“")
-    stated = rich_text(muted_with_symbols(found.replace("Declared. ", "")), muted(mark + quoted))
+    found, mark, quoted = item.line.stated.replace("Declared. The participant", "The participant").partition(
+        "“"
+    )
+    stated = rich_text(muted_with_symbols(found), muted(mark + quoted))
     return on_lines(item.line.text, stated, muted_with_symbols(item.line.reference))
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from calculations.common.formatting import counted, day_text, listed, rounded
+from calculations.common.formatting import counted, day_text, listed, rounded, with_subscripts
 from calculations.engine.ledger import EMISSIONS, TONNES
 from calculations.engine.vintages import split_by_vintage
 from cdmportal.reports.documents.document import Blocks, Box, Paragraph, prose
@@ -13,7 +13,7 @@ from cdmportal.verification.models import Review, Submission
 from cdmportal.verification.plan.models import AuditPlan, Conclusion, TeamRole
 from cdmportal.verification.plan.services.checklist import Checklist
 from cdmportal.verification.services.cautions import carried_tonnes
-from cdmportal.verification.services.sample import sample_of
+from cdmportal.verification.services.sample import overstatement_note, sample_of
 
 Row = tuple[Text, Text]
 
@@ -126,9 +126,18 @@ class Opinion:
     def _reservations(self) -> Iterator[str]:
         if failed := [item.number for item in self._checklist.items if item.conclusion == Conclusion.FAILS]:
             yield f"These lines of the checklist do not conform: {listed(failed, 50, ', ')}."
+        lines, sample = self._checklist.items, sample_of(self._submission)
+        if undone := sum(not item.is_done for item in lines):
+            yield f"The team recorded no conclusion on {undone} of the checklist's {counted(len(lines), 'line')}."
+        if sample and (unchecked := len(sample.lines) - sample.checked):
+            yield f"The team recorded no check of {unchecked:,} of the sample's {counted(len(sample.lines), 'value')}."
         if self._review.is_design:
+            if self._data.summary.creditability.touches(self._review.span):
+                yield "The project's mechanism does not credit all the days of this period. Annex 2 says why."
             return
-        misstatement = sample.misstatement if (sample := sample_of(self._submission)) else None
+        if overstated := overstatement_note(self._submission):
+            yield with_subscripts(overstated)
+        misstatement = sample.misstatement if sample else None
         if misstatement and (
             misstatement.may_be_material or misstatement.unquantified or not misstatement.known
         ):

@@ -20,7 +20,7 @@ from cdmportal.reports.documents.text import Text, bold, rich_text, with_remark
 from cdmportal.reports.documents.verification import audit_sections
 from cdmportal.reports.documents.verification.opinion_sections import Opinion
 from cdmportal.reports.documents.verification.sample_sections import sample_sections, sampled_values
-from cdmportal.reports.documents.wording import amount, days, number
+from cdmportal.reports.documents.wording import amount, days, number, without_advice
 from cdmportal.verification.models import Review
 from cdmportal.verification.plan.services.checklist import checklist_of, findings_of
 from cdmportal.verification.plan.services.planning import plan_of
@@ -208,7 +208,9 @@ class _Report:
         yield from monitored_data.meters(data, span)
         yield Heading("6.4 Matters outside the period that bear on the claim", 2)
         for caution in (found := cautions_of(self._submission)):
-            yield Paragraph(rich_text(bold(caution.text), *(f"\n{line}" for line in caution.details)))
+            yield Paragraph(
+                rich_text(bold(without_advice(caution.text)), *(f"\n{line}" for line in caution.details))
+            )
         if not found:
             yield Paragraph(
                 "The portal's records show no credits carried from earlier days, no restated period, no change to "

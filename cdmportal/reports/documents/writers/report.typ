@@ -18,10 +18,11 @@
 #show heading.where(level: 2): it => block(above: 1.5em, below: 0.8em, sticky: true, text(11pt, it.body))
 #show heading.where(level: 3): it => block(above: 1.3em, below: 0.7em, sticky: true, text(9.5pt, fill: accent, it.body))
 
+#let unbroken(words) = words.text.replace(" ", "\u{a0}")
 #let rich(pieces) = {
   // Hashes, file names and addresses may break anywhere, or they would run out of their cells.
   show regex("[!-~]{24,}"): it => it.text.clusters().map(box).join()
-  show regex("\\d %"): box
+  show regex("\\d %"): unbroken
   for (words, style) in pieces {
     if style == "sub" { sub(words) }
     else if style == "sup" { super(words) }
@@ -70,7 +71,7 @@
 
 // A table's cells may be too narrow for a whole date.
 #let with-whole-dates(body) = {
-  show regex("\\b\\d{1,2} [A-Z][a-z]{2} \\d{4}\\b"): box
+  show regex("\\b\\d{1,2} [A-Z][a-z]{2} \\d{4}\\b"): unbroken
   body
 }
 
