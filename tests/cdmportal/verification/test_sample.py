@@ -22,6 +22,7 @@ from cdmportal.verification.services.cautions import cautions_of
 from cdmportal.verification.services.checking import CheckEntry, record_checks
 from cdmportal.verification.services.sample import sample_of
 from tests.cdmportal import reviewing
+from tests.cdmportal.documents import read
 from tests.cdmportal.helpers import form_values, text, url, work
 from tests.cdmportal.reviewing import step, submit
 
@@ -159,6 +160,8 @@ def test_an_overstatement_outlives_a_token_change_and_stays_on_the_record(client
     work()
     assert reviewing.sign_off(verifiers.second, review).status_code == 302
     assert "overstate the reductions by 1,767 t" in text(client.get(review.get_absolute_url()))
+    report = read(client, url("review-documents", project, review.pk), "verification")
+    assert "overstate the reductions by 1,767 t" in report.rpartition("Certification statement")[2]
 
 
 def test_daily_values_are_drawn_projected_to_and_added(client, example, imported, member, signed_in):
