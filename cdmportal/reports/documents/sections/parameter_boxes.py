@@ -99,7 +99,7 @@ def _formula(formula: Formula) -> str:
 
 
 def _hourly_range(hours: Hours, column: str, span: Span) -> str:
-    means = replace(hours, records=hours.within(span)).means()[column].astype(float)
+    means = np.asarray(replace(hours, records=hours.within(span)).means()[column], float)
     if not len(valid := means[np.isfinite(means)]):
         return "None in this period"
     figures = " to ".join(
