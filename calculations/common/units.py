@@ -52,6 +52,7 @@ SIMPLE: dict[str, tuple[str, float]] = {
 SPELLINGS = {name.casefold().replace(" ", ""): name for name in SIMPLE} | {
     "tonne": "t", "tonnes": "t", "litre": "L", "litres": "L", "liter": "L", "liters": "L",
     "1000nm3": "thousand Nm3", "1000sm3": "thousand Sm3", "mwe": "MW", "hours": "h", "hr": "h",
+    "%oftime": "%", "miokwh": "GWh",
     "percent": "%", "-": "", "hrs": "h", "hour": "h", "ltr": "L", "kilolitres": "kL", "kiloliters": "kL",
     "metricton": "t", "metrictons": "t", "metrictonne": "t", "metrictonnes": "t", "shorttons": "short ton",
     "longtons": "long ton", "milliontonnes": "million t", "1000t": "kt", "'000t": "kt", "'000tonnes": "kt",

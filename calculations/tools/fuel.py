@@ -173,10 +173,11 @@ def what_is_missing(row: FuelRow, *, needs_co2: bool = True) -> str | None:
         if "w_C" in given_ and not (_calorific_symbol(row) and (per == MASS or per in by_density)):
             return "A carbon content needs the fuel's mass. Give FC as a mass, or add an NCV per tonne."
     elif amount != per and {amount, per} != by_density:
+        burnt = f"The fuel burnt is in {row.measures['FC'].unit}"
         if amount in VOLUMES and per in VOLUMES:
-            return f"FC is in {amount}, but its calorific value is per {per}. These are not interchangeable."
+            return f"{burnt}, but its calorific value is per {per}. These are not interchangeable."
         volume = amount if amount in VOLUMES else per
-        return f"FC is in {amount}. Give a calorific value per {amount}, or a density per {volume}."
+        return f"{burnt}. Give a calorific value per {amount}, or a density per {volume}."
     elif "w_C" in given_ and amount != MASS and amount not in by_density:
         return f"A carbon content needs the fuel's mass. Give a density per {amount}."
     elif not _calorific_symbol(row) and not factors.ipcc(row.fuel, "NCV", "default"):

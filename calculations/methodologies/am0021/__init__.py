@@ -140,6 +140,7 @@ AM0021 = Methodology(
             SHARE,
             "Equation 15",
             "Only without a bypass series.",
+            aliases=("bypass open", "bypass open time", "bypass valve open"),
             weighted_by="P_AdOH",
             replaced_by="bypass",
             group=OUTLETS,

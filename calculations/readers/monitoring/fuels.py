@@ -21,7 +21,7 @@ from calculations.readers.settings.options import density_question
 from calculations.readers.tables.row_forms import RowForms
 from calculations.readers.tables.table import Row, Table
 from calculations.readers.tables.table_times import RowSpans
-from calculations.readers.values.headings import Field
+from calculations.readers.values.headings import TIME_KEYS, Field
 from calculations.readers.values.sample_bases import (
     AS_RECEIVED,
     DEPEND_ON_BASIS,
@@ -43,7 +43,6 @@ USE = Choice((("plant", "In the plant"), ("site", "Elsewhere on the site")))
 OWN_MEASURES = tuple(symbol for symbol in MEASURES if symbol != "CO2")
 AMOUNTS = ("FC", *STOCK)
 SIZES = (*AMOUNTS, "lot_quantity", "CO2")
-NOT_OF_THE_FUEL = ("period", "year", "start", "end", "time", "end time", "interval", "sample date")
 BASIS_NAMES = ("basis of analysis", "analysis basis", "reporting basis", "moisture basis")
 LOT_NAMES = tuple(map(" ".join, product(("lot", "rake", "sample", "batch"), ("", "no", "number", "id"))))
 LABORATORY_FIELDS = (
@@ -162,7 +161,7 @@ def _source(row: Row, measures: Mapping[str, Measure]) -> Source:
 
 def fuel_forms(table: Table, spans: RowSpans) -> RowForms:
     """Return a table's rows, sorted into forms by all the fields that bear on their fuel."""
-    rows = RowForms(table, table.numbers, (key for key in table.header.columns if key not in NOT_OF_THE_FUEL))
+    rows = RowForms(table, table.numbers, (key for key in table.header.columns if key not in TIME_KEYS))
     rows.distinguish(spans.faults)
     # The air-dried moisture may not be above the total moisture.
     if rows.numbers.keys() >= {"moisture_ad", "moisture"}:
@@ -235,7 +234,7 @@ def _ask_density_too(row: Row, fuel: Fuel | None, measures: Mapping[str, Measure
     is_per_volume = any(measure.dimension.endswith("/m3") for measure in measures.values())
     is_unread = any(key not in measures and not row.is_blank(key) for key in ("NCV", "GCV"))
     if not (is_per_volume or is_unread or row.table.options.density(name, fuel.name if fuel else name)):
-        cause = "FC is in m3. Give a calorific value per m3, or a density per m3."
+        cause = f"The fuel burnt is in {amount.unit}. Give a calorific value per m3, or a density per m3."
         row.table.log.problems.add(amount.source.place, cause, density_question(name))
 
 

@@ -13,6 +13,7 @@ from calculations.readers.settings.remembered import on_sheet
 from calculations.readers.values.headings import (
     LONGEST_HEADING,
     SCALE,
+    TIME_KEYS,
     Meaning,
     Vocabulary,
     folded_heading,
@@ -199,6 +200,9 @@ class ColumnReader:
         joined = whole or (words.meaning(*names[-2:]) if len(names) > 1 else None)
         meaning = joined or (words.meaning(names[-1]) if names else None)
         over, under = [] if whole else names[: -2 if joined else -1], list[str]()
+        if meaning and meaning.key in TIME_KEYS and not joined and alone and self._is_figure(names[:-1]):
+            # Under a monitored value, "hour" or "month" is part of a unit, and the values must not be lost.
+            meaning = None
         if not meaning and len(names) > 1 and alone and (meaning := words.meaning(*names[:-1])):
             # What stands below a known heading describes it, or is a unit that we do not know.
             needs_unit = meaning.key in words.numeric and not (meaning.unit or below)
@@ -215,6 +219,10 @@ class ColumnReader:
         under += [scale for scale in _scales(names, meaning.unit) if scale not in under]
         heading = replace(heading, above=tuple(over), below=tuple(under))
         return replace(heading, meaning=meaning, is_joined=bool(joined))
+
+    def _is_figure(self, names: Sequence[str]) -> bool:
+        meaning = self._words.meaning(*names) if names else None
+        return meaning is not None and meaning.key in self._words.numeric
 
     def _unit_of_group(self, meaning: Meaning, groups: Sequence[str]) -> str:
         """Return the unit above a channel's heading, which counts before the channel's declared unit."""

@@ -34,6 +34,7 @@ REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks",
 PLANT_HEADING = re.compile(r"(nameof(the)?)?(power)?(plant|station|site|facility)(name|code|id|no)?")
 # A table may have several of these. Of the lots' numbers, the first counts.
 MAY_REPEAT = ("lot", METER_VALUE)
+IN_WORDS = {"EG": "Net generation", "FC": "Fuel burnt"}
 STARTS_LIKE_A_NUMBER = re.compile(r"[-+(]?[.,]?\d")
 
 
@@ -80,10 +81,13 @@ def missing_columns_error(
     sheet: Sheet, header: Header, missing: Sequence[str], cause: str = ""
 ) -> InputError:
     """Return the error for a header that lacks some columns. It asks whether the unknown ones are those."""
-    cause = cause or f"The header has no column {', '.join(map(quoted, missing))}."
+    names = (
+        f"{quoted(key)} ({IN_WORDS[key].lower()})" if key in IN_WORDS else quoted(key) for key in missing
+    )
+    cause = cause or f"The header has no column {', '.join(names)}."
     problems = Problems()
     problems.add(sheet.at(header.row + 1), cause)
-    unknown, choices = header.unknown, {key: key for key in missing}
+    unknown, choices = header.unknown, {key: IN_WORDS.get(key, key.capitalize()) for key in missing}
     for heading in unknown if len(missing) <= len(unknown) <= MOST_QUESTIONS else ():
         question = column_question(heading.name, f"What is {quoted(heading.text)}?", choices)
         place = sheet.at(header.row + 1, heading.index + 1)

@@ -108,13 +108,16 @@ class Table(TableCells):
         sums = [0.0, *accumulate(measure.number if measure else 0 for measure in self.measures([key])[key])]
         earlier = [0.0]
         for total in (Row(self, row.number, row.cells) for row in self._totals):
-            so_far = sums[bisect(self.lines, total.number)]
+            rows_above = bisect(self.lines, total.number)
+            so_far = sums[rows_above]
             stated = None if is_word(cell_text(total.cell(key))) else total.measure(key)
-            sums_since = (so_far - before for before in reversed(earlier))
+            # A total that comes first is that of all the rows.
+            side, summed = ("above", so_far) if rows_above else ("after it", sums[-1])
+            sums_since = (summed - before for before in reversed(earlier))
             if stated and all(abs(own - stated.number) > 0.001 * abs(stated.number) for own in sums_since):
                 self.log.notes.append(
-                    f"{stated.source}: the total is {precise(stated.number)}, but the rows above add up to "
-                    f"{precise(so_far - earlier[-1] or so_far)}. We used the rows. Is one missing?"
+                    f"{stated.source}: the total is {precise(stated.number)}, but the rows {side} add up to "
+                    f"{precise(summed - earlier[-1] or summed)}. We used the rows. Is one missing?"
                 )
             earlier.append(so_far)
 

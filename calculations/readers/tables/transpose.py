@@ -96,9 +96,15 @@ def _block(sheet: Sheet, top: int, end: int, first: int) -> Sheet:
             years.append(year if month_number(month) else "")
         times = {"year": years, "period": months}
     body: Rows = [[] if _is_caption(row) else row for row in sheet.rows[top + len(times) : end]]
-    named = [any(index < len(row) and not is_blank(row[index]) for row in body) for index in range(first)]
+    left = [[row[at] for row in body if at < len(row) and not is_blank(row[at])] for at in range(first)]
+    # Figures between the names and the first period keep their own heading, which may be a misspelt month.
+    names_end = max((at + 1 for at, cells in enumerate(left) if _has_names(cells)), default=first)
     above: Rows = [[]] * top
-    headings = ([*(key * has_names for has_names in named), *cells] for key, cells in times.items())
+    own = ([*row, *[""] * first][names_end:first] for row in sheet.rows[top:])
+    headings = (
+        [*(key * bool(names) for names in left[:names_end]), *between, *cells]
+        for (key, cells), between in zip(times.items(), own, strict=False)
+    )
     columns = map(list, zip_longest(*above, *headings, *body, fillvalue=""))
     name_at = top + len(times) - 1
     return replace(
@@ -114,6 +120,11 @@ def _block(sheet: Sheet, top: int, end: int, first: int) -> Sheet:
             if isinstance(cell, str) and sum(not is_blank(cell) for cell in row) <= 2
         ],
     )
+
+
+def _has_names(cells: Sequence[Cell]) -> bool:
+    """Return whether a column has names or units. One of figures may still have a few words, such as "Nil"."""
+    return 2 * sum(map(_is_number, cells)) < len(cells)
 
 
 def _is_caption(row: Sequence[Cell]) -> bool:

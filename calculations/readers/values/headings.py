@@ -21,6 +21,7 @@ BRACKETED = re.compile(r"(.+)[(\[]([^()\[\]]*)[)\]]")
 TRAILING_UNIT = re.compile(r"(.+?)(?: in |[ ,]+)(\S+)")
 # The columns of a table that has a row for each meter; see `meter_rows`.
 METER_NAME, METER_VALUE = "name of meter", "value of meter"
+TIME_KEYS = ("period", "year", "start", "end", "time", "end time", "interval", "sample date")
 THOUSANDS = r"['’‘`]000'?s?(?!\d)|^\(?000'?s?(?![\d.,])"
 SCALE = re.compile(
     rf"(?i)(?<!\d)(?:{THOUSANDS})|\b(?:in )?(?:hundred|thousand|million|billion|lakh|lac|crore)s?\b"
@@ -78,7 +79,17 @@ def is_known_unit(text: str) -> bool:
 def words_and_unit(heading: str) -> tuple[str, str]:
     parts = (match for pattern in (BRACKETED, TRAILING_UNIT) if (match := pattern.fullmatch(heading)))
     words, text = next(((match[1], match[2]) for match in parts if is_known_unit(match[2])), (heading, ""))
-    return words.strip(), text.strip()
+    return words.strip(), text.strip() or _unit_within(heading)
+
+
+def _unit_within(heading: str) -> str:
+    """Return the unit that a group gives its columns, as in "Coal (t) Opening stock", unless anything casts doubt."""
+    brackets = re.findall(r"[(\[]([^()\[\]]*)[)\]]", heading)
+    if len(brackets) != 1 or not named_unit(in_any_meaning(brackets[0])):
+        return ""
+    rest = heading.replace(brackets[0], " ")
+    has_other = SCALE.search(rest) or "%" in rest or any(map(named_unit, rest.split()))
+    return "" if has_other else str(brackets[0]).strip()
 
 
 def named_unit(text: str) -> Unit | None:
@@ -151,8 +162,9 @@ class Vocabulary:
         return None
 
     def _may_have(self, meaning: Meaning, units: Sequence[str], parts: Sequence[str]) -> bool:
-        if meaning.key == "FC" and any("%" in part for part in parts):
-            return False  # To a laboratory, this is fixed carbon.
+        # To a laboratory, "FC %" is fixed carbon. And "% of time" is a share, not a time.
+        if any("%" in part for part in parts) and (meaning.key == "FC" or meaning.key in TIME_KEYS):
+            return False
         return meaning.key in self.numeric or not units or any(BRACKETED.fullmatch(part) for part in parts)
 
     def _named(self, name: str) -> Meaning | None:

@@ -53,7 +53,10 @@ def grid(request: SignedInRequest, project_id: int) -> HttpResponse:
     project, context = open_project(request, project_id, Action.ENTER_DATA, Tab.DATA)
     prefetch_related_objects([project], "crediting_periods")
     user, years = request.user, data_years(project)
-    output = Reading.objects.filter(project=project, symbol=project.declaration.output)
+    # A formula may make the output, which then has no rows of its own.
+    output = Reading.objects.filter(
+        project=project, symbol__in=[project.declaration.output, *project.channels]
+    )
     latest = output.current().order_by("end").last()
     wanted = query_number(request, "year") or ((latest.end + DAY).year if latest else years[0])
     year = min(years, key=lambda other: abs(other - wanted))

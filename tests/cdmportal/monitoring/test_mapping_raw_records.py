@@ -5,6 +5,7 @@ import json
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from calculations.readers.values.headings import words_and_unit
 from cdmportal.projects.models import Project
 from tests.calculations.readers.files import workbook
 from tests.cdmportal.api_client import Api
@@ -60,6 +61,23 @@ def test_each_units_sheet_gets_channels_of_its_own(client, project):
     confirmed(client, opened(client, project, book("2023-01", "2023-02")))
     assert [channel["label"] for channel in channels().values()] == ["Unit 1 Gross", "Unit 2 Gross"]
     assert len(stored(project)) == 4
+
+
+def test_a_new_channel_takes_the_unit_of_its_group(client, project):
+    rows = [["Month", "Power (million kWh)", None], [None, "Gross", "Own use"], ["2024-03", 130, 9]]
+    replies = {f"Meaning of Power (million kWh) {name}": "new amount" for name in rows[1][1:]}
+    confirmed(client, answered(client, opened(client, project, workbook(rows, merged=["B1:C1"])), replies))
+    assert [channel["unit"] for channel in channels().values()] == ["GWh", "GWh"]
+    # The grid opens where the data end, although no row is of the output itself.
+    assert client.get(url("data-grid", project)).context["year"] == 2024
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["Coal (t) Stock in thousands", "Coal (t) Oil kL used", "Coal (t) Ash %age", "Coal (t) (kL) Stock"],
+)
+def test_a_groups_unit_does_not_count_if_the_heading_casts_doubt_on_it(heading):
+    assert words_and_unit(heading) == (heading, "")
 
 
 def test_a_new_register_that_falls_is_asked_for_its_rollover(client, project):

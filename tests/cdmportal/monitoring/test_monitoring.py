@@ -56,7 +56,7 @@ def test_typed_values_are_calculated_and_corrected(client, project, grid):
     [
         ({"EG_0201": "lots"}, 'Net generation, Feb 2023 : "lots" is not a number'),
         ({"EG_0201": "1,234"}, "may mean 1234 or 1.234"),
-        ({"FC_0201": "5", "unit_FC": "m3"}, "Fuel burnt, Feb 2023 : FC is in m3"),
+        ({"FC_0201": "5", "unit_FC": "m3"}, "Fuel burnt, Feb 2023 : The fuel burnt is in m3"),
         ({"FC_0201": "5", "unit_FC": "GJ"}, "net or gross"),
     ],
 )

@@ -3,9 +3,11 @@
 import pytest
 
 from calculations import InputError
+from calculations.methodologies.am0021 import AM0021
 from calculations.readers.fleets.fleet import read_fleet
+from calculations.readers.tables.log import ParseLog
 from calculations.readers.values.numbers import positive_numbers
-from tests.calculations.readers.files import file_of, read, workbook
+from tests.calculations.readers.files import file_of, questions, read, read_monitoring_file, workbook
 
 DAYS = range(1, 10)
 
@@ -40,6 +42,37 @@ def test_months_across_the_top_keep_their_own_cells():
         (6, "a, cell C2"),
         (7, "a, cell D2"),
     ]
+
+
+def test_figures_before_the_first_month_keep_their_own_heading():
+    table = "Sl,Item,Unit,{},Jan-13,Feb-13\n1,EG,MWh,{},6,7\n2,EG_sold,MWh,,6,7"
+    with pytest.raises(InputError, match='cell D1: "Dcm-12" is not a year, month or day'):
+        read(table.format("Dcm-12", 5))
+    assert [question.text for question in questions(table.format("Design", 5))] == [
+        'Should the row "Design" be left out?'
+    ]
+    readings, _, notes = read(table.format("Total", 13))
+    assert (len(readings), notes) == (4, [])
+    assert "the total is 20, but the rows after it add up to 13" in read(table.format("Total", 20))[2][0]
+
+
+def test_a_word_of_time_in_a_unit_does_not_hide_the_values():
+    table = "Item,Unit,Jan-13\nOperating hours,hour,600\nBypass open,% of time,0.2\nVenting,% of time,3"
+    log = ParseLog()
+    readings, _ = read_monitoring_file(file_of(table), AM0021, log)
+    assert [(row.symbol, str(row.measure)) for row in readings] == [("h_y", "600 h"), ("T_open", "0.2 %")]
+    assert 'did not use the column "Venting' in log.notes[0]
+    with pytest.raises(InputError, match='"time" is not a unit'):
+        read("Month,EG,EG_sold\n,MWh,time\nJan-13,5,6")
+
+
+def test_a_fleet_asks_for_a_missing_column_in_words():
+    table = (
+        "plant,country,capacity (MW),commissioned,period,EG (GWh),fuel,Burn (kt)\nA,VN,600,2010,2012,5,coal,2"
+    )
+    with pytest.raises(InputError, match=r'no column "FC" \(fuel burnt\)') as refusal:
+        read_fleet(file_of(table))
+    assert refusal.value.problems[-1].question.choices[0] == ("FC", "Fuel burnt")
 
 
 def test_every_number_out_of_range_is_named():
