@@ -196,7 +196,11 @@ class MonitoringData:
     def straddling_checks(self, periods: Iterable[Span]) -> Iterator[Check]:
         """Warn if any row lies across the start or the end of one of the periods."""
         starts = [*sorted({day for span in periods for day in (span.start, span.end + DAY)}), date.max]
-        rows: list[Reading | FuelRow] = [*chain.from_iterable(self.readings.values()), *self.fuels]
+        # A yearly value, such as a grid's margin, holds whole in every part of its year.
+        shared = (
+            own for symbol, own in self.readings.items() if self.monitored[symbol].frequency != "yearly"
+        )
+        rows: list[Reading | FuelRow] = [*chain.from_iterable(shared), *self.fuels]
         split = [
             (row.span, row.source)
             for row in rows

@@ -35,6 +35,8 @@ def _tornado(
     ]
     is_large = any(abs(bar.end) >= 1000 for bar in bars)
     axis = {"format": "~s" if is_large else "~g", "tickCount": 3 if width < 400 else 8}
+    # The format's prefixes are those of physics, and money comes in millions and billions.
+    axis["labelExpr"] = "replace(replace(replace(datum.label, 'M', 'm'), 'G', 'bn'), 'T', 'tn')"
     order, title = list(dict.fromkeys(bar.input for bar in bars)), f"{title} ({unit or 'ratio'})"
     ends = [start, limit, *(bar.end for bar in bars)]
     scale = {"domain": [min(ends), max(ends)], "nice": True, "zero": False}

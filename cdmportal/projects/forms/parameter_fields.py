@@ -10,7 +10,7 @@ from calculations.assessment.kinds import Count, Names, Rate
 from calculations.common import countries
 from calculations.common.formatting import exact
 from calculations.common.json_types import Json
-from calculations.common.problems import BadValue
+from calculations.common.problems import BadValue, quoted
 from calculations.common.units import SHARE, Measure
 from calculations.defaults import CATEGORIES, ipcc_fuels
 from calculations.inputs.parameters import (
@@ -214,8 +214,14 @@ class ParameterFields:
             ]
             raw = steps[0]["value"] if len(steps) == 1 and "from" not in steps[0] else steps
         elif isinstance(kind, ByFuel):
-            if not all(map(all, lines)) or len({fuel for fuel, _ in lines}) < len(lines):
-                raise BadValue("Give each fuel once, with its value.")
+            fuels = [fuel for fuel, _ in lines]
+            for fuel, text in lines:
+                if not fuel:
+                    raise BadValue(f"Choose the fuel for {quoted(text)}.")
+                if not text:
+                    raise BadValue(f"{fuel} needs a value.")
+                if fuels.count(fuel) > 1:
+                    raise BadValue(f"{fuel} is there twice. Give each fuel once.")
             raw = {
                 fuel: text if text.lower().startswith("default") else _raw(kind.each, text, unit)
                 for fuel, text in lines

@@ -107,6 +107,11 @@ def test_grid_factors_are_weighted_by_days(switch):
     assert yearly(switch.result(), "EF_grid")[1] == pytest.approx(0.2 * 0.9 + 0.8 * 0.4)
 
 
+def test_yearly_margins_and_capacity_tests_are_not_said_to_be_shared_by_days(switch):
+    # Of the rows that 30 June cuts, only the generation, the auxiliary power and the gas are amounts.
+    assert "inside 3 rows" in message(switch.result(through=date(2021, 6, 30)), "shared-by-days")
+
+
 def test_the_last_year_ends_with_the_old_plants_life_and_its_limits_shrink(switch):
     switch.parameters["lifetime_end"] = date(2022, 3, 14)  # 73 days, a fifth of the year
     result = switch.result()

@@ -81,3 +81,7 @@ def test_the_grid_opens_on_the_fuel_of_its_year(client, bring, switch):
     assert fuels == {2017: "Residual Fuel Oil", 2021: "Natural Gas", 2025: "Natural Gas"}
     page = text(client.get(url("crediting-period", project, 1)))
     assert page.index("Upstream emission factor") < page.index("Further parameters")
+    refused = edit(
+        client, url("crediting-period", project, 1), EF_upstream_fuel_1="Lignite", EF_upstream_1=""
+    )
+    assert "Lignite needs a value." in text(refused)
