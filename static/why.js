@@ -76,8 +76,16 @@ document.addEventListener("submit", (event) => {
 
 // The arrow keys move as in any tree.
 document.addEventListener("keydown", (event) => {
+  if (!isPlainClick(event)) return;
+  // A panel that has just opened holds the focus itself, and Down enters its tree.
+  const first = event.key === "ArrowDown" && event.target.id === "panel" && event.target.querySelector(".why .node");
+  if (first) {
+    event.preventDefault();
+    first.focus();
+    return;
+  }
   const node = event.target.closest(".why .node");
-  if (!node || !isPlainClick(event)) return;
+  if (!node) return;
   const shown = [...node.closest(".why").querySelectorAll(".node")].filter((other) => other.offsetParent);
   const move = (by) => shown[shown.indexOf(node) + by]?.focus();
   const isOpen = node.ariaExpanded === "true";

@@ -91,6 +91,7 @@ AMBIGUOUS = {
         (("US gal", "US gallons: 3.785 L"), ("imperial gal", "Imperial gallons: 4.546 L")),
     ),
     "mbtu": ("may be a thousand or a million Btu", (("MMBtu", "A million Btu"), ("kBtu", "A thousand Btu"))),
+    "mkwh": ("may be a million or a thousand kWh", (("GWh", "A million kWh"), ("MWh", "A thousand kWh"))),
 }
 
 

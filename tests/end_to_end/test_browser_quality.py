@@ -55,6 +55,8 @@ def test_a_gap_is_closed_and_a_late_meter_is_explained(page, tmp_path):
         tab(page, "ER history")
         follow(page, "Each year's steps")
         tree = explain(page.locator("#yearly0 tbody").get_by_role("link").first)
+        page.keyboard.press("ArrowDown")
+        expect(tree.locator(".node").first).to_be_focused()
         late = unfold(unfold(tree, f"Nov {year}"), "Correction for late calibration")
         expect(late).to_contain_text(f"had no valid calibration from 1 Nov {year}")
         look(page, "why-late")

@@ -85,7 +85,7 @@ STATUS_MEANINGS = (
 )
 UNIT_WORD = re.compile(
     r"(?i)(?<![a-z])(?<!metric )(?<!short )(?<!long )(?<!us )(?<!u\.s\. )(?<!uk )(?<!imp )(?<!imperial )"
-    r"(m\.?t|ton|gallon|gal|mbtu)s?(?:\.|(?![a-z])|(?=co2))"
+    r"(m\.?t|ton|gallon|gal|mbtu|m\.?kwh)s?(?:\.|(?![a-z])|(?=co2))"
 )
 
 

@@ -66,6 +66,12 @@ def test_a_word_of_time_in_a_unit_does_not_hide_the_values():
         read("Month,EG,EG_sold\n,MWh,time\nJan-13,5,6")
 
 
+def test_MkWh_is_asked_about_because_M_is_a_million_or_a_thousand():
+    table = "Item,Unit,Jan-13\nNet generation,MkWh,48"
+    assert [question.text for question in questions(table)] == ['What does "MkWh" mean?']
+    assert read(table, units={"MkWh": "GWh"})[0][0].measure.to("MWh") == 48_000
+
+
 def test_a_fleet_asks_for_a_missing_column_in_words():
     table = (
         "plant,country,capacity (MW),commissioned,period,EG (GWh),fuel,Burn (kt)\nA,VN,600,2010,2012,5,coal,2"
