@@ -41,6 +41,11 @@ class PartOfStep(Number):
     blank = ""
 
 
+def _is_idle(step: Step) -> bool:
+    """Return whether a differing value moves nothing. A row for each month of such would bury the real causes."""
+    return step.kind == "value" and not (step.tonnes or any(step.emissions.values()))
+
+
 def _source_text(value: Value) -> str:
     more = f", and {counted(value.rows - 1, 'more row')}" if value.rows > 1 else ""
     return f"{value.source}{more}" if value.source else ""
@@ -159,6 +164,7 @@ class BridgeView:
         for symbol in filter(self._moves, EMISSIONS):
             columns[symbol] = PartOfStep(symbol, "t CO2e", style="signed", orderable=False)
         steps = (step for step in self.bridge.steps if step.tonnes or step.kind != "rounding")
+        steps = (step for step in steps if not _is_idle(step))
         rows = [
             {"step": "Claimed", "tonnes": self.bridge.statement.tonnes, "style": "end"},
             *map(self._step_row, steps),
@@ -250,13 +256,13 @@ class BridgeView:
             {
                 **vars(difference),
                 "label": with_subscripts(difference.label),
-                "step": with_subscripts(step.label),
+                "step": "None: it moves no tonnes" if _is_idle(step) else with_subscripts(step.label),
             }
             for step in self.bridge.steps
-            if len(step.differences) > 1
+            if len(step.differences) > 1 or _is_idle(step)
             for difference in step.differences
         )
-        return Table("differences", "Differences that were measured together", columns, rows)
+        return Table("differences", "Differences without a step of their own", columns, rows)
 
 
 def claims_table(claims: Iterable[Claim]) -> Table:

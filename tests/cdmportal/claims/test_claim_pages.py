@@ -2,10 +2,12 @@
 
 import csv
 import json
+from dataclasses import replace
 from datetime import timedelta
 from urllib.parse import parse_qs, urlsplit
 
 from cdmportal.claims.models import Claim
+from cdmportal.claims.tables import BridgeView
 from cdmportal.core.models import AuditEntry, Job
 from cdmportal.monitoring.models import SavedMapping
 from cdmportal.operations.services import pruning
@@ -50,6 +52,11 @@ def test_a_participant_maps_a_spreadsheet_and_changes_nothing_of_the_project(
     assert len(cells) > 3 and all(client.get(link).status_code == 200 for link in cells[:5])
     bars = client.get(f"{claim.url('claim-chart')}?width=800").json()["data"]["values"]
     assert [bar["end"] for bar in bars] == [-8835, -12_074, -12_074, -12_074]
+
+    value, *others = claim.bridge.steps
+    idle = replace(value, tonnes=0, emissions={})
+    view = BridgeView(claim, replace(claim.bridge, steps=[idle, value, *others]))
+    assert (view.steps_table().size, view.differences_table().size) == (6, 1)
 
     # Unticked, the diesel is no longer taken as omitted, and its tonnes are left over.
     client.post(page, {})
