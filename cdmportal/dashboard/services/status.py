@@ -91,8 +91,8 @@ def statuses(projects: QuerySet[Project]) -> list[Status]:
     findings = Finding.objects.filter(review__project=own, closed=None).exclude(kind="FAR")
     # A finding that the participant has answered is the verifier's next step.
     last_word = Comment.objects.filter(finding=OuterRef("pk")).order_by("-pk").values("by_verifier")[:1]
-    findings = findings.alias(is_unanswered=Subquery(last_word)).filter(is_unanswered=True)
-    open_findings = findings.order_by().values("review__project").annotate(count=Count("pk"))
+    unanswered = findings.alias(is_unanswered=Subquery(last_word)).filter(is_unanswered=True)
+    open_findings = unanswered.order_by().values("review__project").annotate(count=Count("pk"))
     annotations = {
         "keeps_factors": Exists(ProjectPin.objects.filter(project=own)),
         "newest_run_id": Subquery(runs.values("pk")[:1]),
