@@ -228,15 +228,23 @@ class SavedMapping(models.Model):
     columns = models.JSONField(default=list)
     # The answers, in the form of the table `[read]` of a project file.
     options = models.JSONField(default=dict)
+    # It came with an import or an upgrade, so month-end takes it for a saved file. Any other may be about a file
+    # that went to the wrong project and was never confirmed.
+    is_inherited = models.BooleanField(default=True)
 
     def __str__(self) -> str:
         return self.file_name
 
     @classmethod
-    def of(cls, project: Project, file: RememberedFile) -> "SavedMapping":
+    def of(cls, project: Project, file: RememberedFile, *, is_inherited: bool = True) -> "SavedMapping":
         columns = file.as_dict()["columns"]
         return cls(
-            project=project, kind=file.kind, file_name=file.name, columns=columns, options=file.settings
+            project=project,
+            kind=file.kind,
+            file_name=file.name,
+            columns=columns,
+            options=file.settings,
+            is_inherited=is_inherited,
         )
 
     def value(self) -> RememberedFile:

@@ -137,6 +137,16 @@ def test_a_table_with_a_column_for_each_plant(client, stations):
     assert (stored(aller), stored(bode)) == (["EG, Jan 2023: 5 MWh"], ["EG, Jan 2023: 6 MWh"])
 
 
+def test_an_upload_to_the_wrong_project_that_was_never_confirmed_claims_no_files(client, owner, stations):
+    aller, bode = stations(2)
+    had_january(owner, [aller])
+    client.post(url("data-upload", bode), {"file": file("Aller 2023-02.csv", "period,Sent (MWh)\n2023-02,5")})
+    answered(client, work().next_url, {"Meaning of Sent": "EG"})
+    assert SavedMapping.objects.filter(project=bode).exists()
+    [(_, entry, _)] = dropped(client, {"Aller 2023-02.csv": readings(2, 1010)}).context["entries"]
+    assert entry.destination.project_id == aller.pk
+
+
 def test_a_remembered_filter_divides_a_table_through_the_api(owner, stations, member):
     aller, bode = stations(2)
     for project, name in ((aller, "Aller"), (bode, "Bode")):

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from django.db import transaction
 
+from calculations.readers.monitoring.file_marks import name_pattern
 from calculations.readers.settings.remembered import RememberedFile, likeness, with_file
 from cdmportal.accounts.models import User
 from cdmportal.core import audit
@@ -49,7 +50,11 @@ def remember(user: User, project: Project, file: RememberedFile, *, is_audited: 
     # The headings of a series are kept even without answers, so that a later file's missing status is noticed.
     if not (old or file.settings or file.kind.startswith(SERIES)):
         return
-    SavedMapping.objects.filter(project=project, kind=file.kind).delete()
-    store(project, after)
+    saved = SavedMapping.objects.filter(project=project, kind=file.kind)
+    inherited = {name_pattern(mapping.file_name) for mapping in saved.filter(is_inherited=True)}
+    saved.delete()
+    SavedMapping.objects.bulk_create(
+        SavedMapping.of(project, kept, is_inherited=name_pattern(kept.name) in inherited) for kept in after
+    )
     if is_audited and old != (new := dict(after[-1].settings)):
         audit.record(user, f"Set how files like {file.name} are read", **project.ids, before=old, after=new)

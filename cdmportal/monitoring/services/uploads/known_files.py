@@ -71,7 +71,7 @@ def ownerships_for(projects: QuerySet[Project]) -> Iterator[Ownership[Destinatio
     """Yield what some projects know, the latest last. A mapping stands in for a file whose marks were not kept."""
     known = list(KnownFile.objects.filter(project__in=projects).order_by("pk"))
     marked = {(file.project_id, name_pattern(file.file_name)) for file in known}
-    for mapping in SavedMapping.objects.filter(project__in=projects).order_by("pk"):
+    for mapping in SavedMapping.objects.filter(project__in=projects, is_inherited=True).order_by("pk"):
         if (mapping.project_id, name_pattern(mapping.file_name)) not in marked:
             owner = Destination(mapping.project_id, mapping.kind.partition(f"{SERIES}-")[2])
             yield from (
