@@ -7,6 +7,8 @@ from playwright.sync_api import expect
 from benchmarks.portal_client import Client
 from tests.cdmportal.documents import word_text
 from tests.end_to_end.browser import (
+    NARROW,
+    WIDE,
     downloaded,
     explain,
     figure,
@@ -83,6 +85,12 @@ def write_the_plan(page):
     fill_first_row(page, title="Sales receipts")
     press(page, "Save with all files ticked")
     look(page, "plan")
+    # On a phone, the last column of a table of words stays in sight, under its own heading.
+    page.set_viewport_size(NARROW)
+    interviewer = page.locator(".stacked [data-label='Interviewed by']")
+    expect(interviewer).to_have_text("The lead")
+    assert interviewer.evaluate("cell => cell.getBoundingClientRect().right") <= NARROW["width"]
+    page.set_viewport_size(WIDE)
 
 
 def check_the_sample(page):
