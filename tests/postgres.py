@@ -22,11 +22,14 @@ from tests.support import program
 def pytest_configure(config):
     config.addinivalue_line("markers", "postgres: runs on a real PostgreSQL server, with real commits")
     config.addinivalue_line("markers", "one_database: too slow for CI to repeat on PostgreSQL")
+    config.addinivalue_line("markers", "sweep: opens most pages, so CI runs it once, and on PostgreSQL")
 
 
 def pytest_itemcollected(item):
-    if item.get_closest_marker("postgres"):
+    commits = item.get_closest_marker("postgres")
+    if commits:
         item.add_marker(pytest.mark.django_db(transaction=True))
+    if commits or (item.get_closest_marker("sweep") and item.config.option.record_statements):
         # In one worker, so that only one starts and migrates a server.
         item.add_marker(pytest.mark.xdist_group("postgres"))
         if "_on_postgres" not in item.fixturenames:

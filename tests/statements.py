@@ -56,8 +56,10 @@ def _record_statements(request):
 
     with connection.execute_wrapper(note):
         yield
+    # What PostgreSQL has been sent already costs nothing more.
+    cost = 0 if request.node.get_closest_marker("sweep") else time.process_time() - start
     with (folder / f"{os.getpid()}.jsonl").open("a") as output:
-        print(json.dumps([_name(request.node), time.process_time() - start, list(sent)]), file=output)
+        print(json.dumps([_name(request.node), cost, list(sent)]), file=output)
 
 
 def _name(item):
@@ -88,6 +90,9 @@ def pytest_collection_modifyitems(config, items):
             if name in names:
                 costs[name], statements[name] = cost, set(sent)
     # A test of which nothing was recorded stays.
-    needless = statements.keys() - cheapest_cover(costs, statements)
+    done = {name for name, cost in costs.items() if cost == 0}
+    covered = set().union(*(statements[name] for name in done))
+    left = {name: sent - covered for name, sent in statements.items()}
+    needless = statements.keys() - cheapest_cover(costs, left)
     config.hook.pytest_deselected(items=[item for item in items if _name(item) in needless])
     items[:] = [item for item in items if _name(item) not in needless]

@@ -1,11 +1,29 @@
 import io
+import sqlite3
+from contextlib import closing
 
 import pytest
+from django.db import connection
 from django.test import Client
 
 from cdmportal.accounts.services import users as accounts
 from cdmportal.projects.project_file.importing import Import
 from tests.cdmportal.helpers import PASSWORD
+from tests.end_to_end.portal import with_tables
+from tests.support import built_once
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings(django_db_modify_db_settings, request):
+    """Give each worker a copy of the migrated database that the portals start from."""
+    if connection.vendor != "sqlite" or not hasattr(request.config, "workerinput"):
+        yield
+        return
+    # A database in memory lasts as long as any connection to it.
+    with closing(sqlite3.connect(connection.creation._get_test_db_name(), uri=True)) as own:
+        with closing(sqlite3.connect(built_once(with_tables) / "data" / "portal.sqlite3")) as original:
+            original.backup(own)
+        yield
 
 
 @pytest.fixture

@@ -143,15 +143,17 @@ EXPECTED = {
 @pytest.mark.parametrize(
     "roles",
     [
-        "participant",
-        "appointed admin clerk",
-        pytest.param("verifier outsider viewer", marks=pytest.mark.one_database),
+        pytest.param("participant appointed admin clerk", marks=pytest.mark.sweep),
+        pytest.param("verifier outsider viewer nobody", marks=pytest.mark.one_database),
     ],
 )
 def test_each_role(addresses, member, signed_in, subtests, roles):
     for who in roles.split():
         with subtests.test(who), transaction.atomic():
-            assert_role(who, addresses, member, signed_in)
+            if who == "nobody":
+                assert_signed_out(addresses)
+            else:
+                assert_role(who, addresses, member, signed_in)
             transaction.set_rollback(True)
 
 
@@ -181,8 +183,7 @@ def assert_role(who, addresses, member, signed_in):
         assert not sorted((page, route) for page, route in offered if route in closed)
 
 
-@pytest.mark.one_database
-def test_signed_out(addresses):
+def assert_signed_out(addresses):
     for name, address in addresses.items():
         for response in answers(Client(), name, address):
             if name_of(name).startswith("api-"):

@@ -121,6 +121,7 @@ def pages(project):
     ]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("methodology", "seed"), [("example", 2), ("switch", 6), ("acid", 3)])
 def test_no_saved_state_makes_a_page_or_a_run_fail(request, client, bring, owner, methodology, seed, caplog):
     project = bring(request.getfixturevalue(methodology))

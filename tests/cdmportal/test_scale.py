@@ -78,25 +78,26 @@ def test_every_page_and_api_list_makes_the_same_queries_at_10_and_1000_projects(
     ]
     visits = [(client, page) for page in pages] + [(verifier, name) for name in spanning]
 
+    def visit(visitor, name):
+        with CaptureQueriesContext(connection) as captured:
+            status = visitor.get(addresses[name]).status_code
+        return status, [query["sql"] for query in captured if not BY_THE_CLOCK.search(query["sql"])]
+
     def queries():
         counts = {}
         for visitor, name in visits:
-            with CaptureQueriesContext(connection) as captured:
-                status = visitor.get(addresses[name]).status_code
-            counts[name, visitor is verifier] = (
-                status,
-                sum(not BY_THE_CLOCK.search(query["sql"]) for query in captured),
-            )
+            status, sent = visit(visitor, name)
+            # A first visit may store a summary, or mark notices as read.
+            if not all(sql.startswith("SELECT") for sql in sent):
+                status, sent = visit(visitor, name)
+            counts[name, visitor is verifier] = status, len(sent)
         return counts
 
     multiply(project, 10)
     summaries.refresh_dashboard()
-    queries()  # The first visit fills caches and marks notices as read.
     few = queries()
     multiply(project, 1000)
     summaries.refresh_dashboard()
-    for visitor in (client, verifier):
-        visitor.get(reverse("portfolio"))
     many = queries()
     assert sum(status == 200 for status, _ in few.values()) > 60
     assert {key: (few[key], counted) for key, counted in many.items() if counted != few[key]} == {}

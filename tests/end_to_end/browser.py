@@ -115,10 +115,22 @@ def calculate(page, number):
     expect(page.get_by_text(f"Run {number} is calculated.")).to_be_visible()
 
 
-def sign_in_to_the_demo(page, portal):
-    page.goto(portal.url)
-    fill(page, login="participant@demo.invalid", password=portal.printed(r"password: (\S+)"))
-    press(page, "Sign in")
+def sign_in_to_the_demo(page, portal, at="/", role="participant"):
+    _sign_in(page, portal, f"{role}@demo.invalid", portal.printed(r"password: (\S+)"))
+    page.goto(portal.url + at)
+
+
+def _sign_in(page, portal, email, password):
+    """Send the form without drawing its page, which the tests of signing in do."""
+    page.context.clear_cookies()
+    _send_form(page, f"{portal.url}/accounts/login/", login=email, password=password)
+
+
+def _send_form(page, address, **fields):
+    form = page.request.get(address)
+    fields["csrfmiddlewaretoken"] = re.search(r'"csrfmiddlewaretoken" value="(\w+)', form.text())[1]
+    answer = page.request.post(form.url, form=fields, max_redirects=0)
+    assert answer.status == 302, answer.text()
 
 
 def new_project(page, methodology, year):
@@ -142,17 +154,14 @@ def downloaded(page, button):
     return download.value.path()
 
 
-def sign_in_as_a_new_user(page, portal):
+def sign_in_as_a_new_user(page, portal, at="/"):
     """For a test that needs no demo, which takes long to install. Returns the user's API token."""
     said = portal.output(
         "create-user", "user@example.org", "--role", "participant", "--organisation", "Acme", "--token"
     )
     *_, link, _, token = said.splitlines()
-    page.goto(portal.url + urlsplit(link).path)
-    fill(page, password1=PASSWORD, password2=PASSWORD)
-    press(page, "Set the password")
-    page.goto(portal.url)
-    if page.locator("[name=login]").count():
-        fill(page, login="user@example.org", password=PASSWORD)
-        press(page, "Sign in")
+    _send_form(page, portal.url + urlsplit(link).path, password1=PASSWORD, password2=PASSWORD)
+    _sign_in(page, portal, "user@example.org", PASSWORD)
+    if at:
+        page.goto(portal.url + at)
     return token

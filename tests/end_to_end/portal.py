@@ -21,13 +21,13 @@ from tests.support import built_once
 PROGRAM = (sys.executable, "-m", "cdmportal")
 
 
-def _migrated(folder):
+def with_tables(folder):
     Portal(folder).output("manage", "migrate")
     (folder / "data" / "secret-key").unlink()
 
 
 def _with_the_demo(folder):
-    portal = Portal(folder).starting_from(_migrated)
+    portal = Portal(folder).starting_from(with_tables)
     with portal.serving("--demo"):
         pass
 
@@ -52,7 +52,7 @@ class Portal:
     @classmethod
     def migrated(cls, folder, **options):
         """Return a portal with tables but no users."""
-        return cls(folder, **options).starting_from(_migrated)
+        return cls(folder, **options).starting_from(with_tables)
 
     @classmethod
     def with_the_demo(cls, folder, **options):
@@ -106,6 +106,10 @@ class Portal:
     def sql(self, statement):
         with closing(sqlite3.connect(self.data / "portal.sqlite3", isolation_level=None)) as database:
             return database.execute(statement).fetchall()
+
+    def project_path(self, name):
+        [(number,)] = self.sql(f"SELECT id FROM projects_project WHERE name LIKE '{name}%'")
+        return f"/projects/{number}/"
 
     def printed(self, pattern):
         return re.search(pattern, self.log.read_text())[1]

@@ -3,9 +3,19 @@
 from playwright.sync_api import expect
 
 from tests.assessments import declarations
-from tests.end_to_end.browser import calculate, explain, figure, fill, follow, follow_in, look, press, tab
+from tests.end_to_end.browser import (
+    calculate,
+    explain,
+    figure,
+    fill,
+    follow,
+    follow_in,
+    look,
+    press,
+    sign_in_to_the_demo,
+    tab,
+)
 from tests.end_to_end.portal import Portal
-from tests.end_to_end.test_browser_review import switch_to
 from tests.support import EXAMPLE
 
 COAL = "Other Bituminous Coal"
@@ -46,8 +56,7 @@ def check(page, number):
 def test_from_the_questionnaire_to_a_validated_design(page, tmp_path):
     portal = Portal.with_the_demo(tmp_path)
     with portal.serving("--demo"):
-        switch_to(page, portal, "participant")
-        follow(page, "New project")
+        sign_in_to_the_demo(page, portal, "/projects/new/")
         follow(page, "Which methodology?")
         for answer in ("Build a new power plant", "Yes", "Yes", "Yes"):
             page.get_by_label(answer).check()
@@ -142,16 +151,14 @@ def test_from_the_questionnaire_to_a_validated_design(page, tmp_path):
         page.get_by_label("I sign this statement").check()
         press(page, "Submit to Demo Assurance (invented)")
 
-        switch_to(page, portal, "verifier")
-        follow(page, "Reviews")
+        sign_in_to_the_demo(page, portal, "/reviews/", "verifier")
         follow(page, "Newcomer")
         page.get_by_text("Propose an outcome").click()
         page.get_by_label("Validated", exact=True).check()
         fill(page, statement="The design meets the methodology.")
         page.on("dialog", lambda dialog: dialog.accept())
         press(page, "Send to technical review")
-        switch_to(page, portal, "reviewer")
-        follow(page, "Reviews")
+        sign_in_to_the_demo(page, portal, "/reviews/", "reviewer")
         follow(page, "Newcomer")
         press(page, "Sign off")
         expect(page.get_by_role("heading", name="Validated by Demo Assurance")).to_be_visible()

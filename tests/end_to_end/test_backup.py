@@ -242,8 +242,8 @@ def test_a_backup_says_which_files_are_missing_and_so_does_its_restore(laptop, t
     lost = {rows(contents, "runs_run")[0]["trace_sha256"], manifest["files"]["project.toml"]}
     for sha256 in lost:
         (portal.data / "files" / sha256[:2] / sha256).unlink()
-    elsewhere = Portal(tmp_path, CDMPORTAL_DATA=str(tmp_path / "elsewhere"))
-    for done in (portal.run("backup", "new.zip"), elsewhere.run("restore", "new.zip")):
+    elsewhere = Portal.migrated(tmp_path / "elsewhere")
+    for done in (portal.run("backup", "new.zip"), elsewhere.run("restore", tmp_path / "new.zip")):
         assert done.returncode == 1 and set(re.findall(r"(\w+) was missing", done.stderr)) == lost
 
 

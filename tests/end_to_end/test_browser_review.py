@@ -36,13 +36,6 @@ for name, organisation in (("plant", "Acme"), ("lead", "Assurance"), ("second", 
 CORRECTION = {"symbol": "EG", "start": "2021-01-01", "end": "2021-06-30", "value": 1_490_000, "unit": "MWh"}
 
 
-def switch_to(page, portal, role):
-    page.context.clear_cookies()
-    page.goto(portal.url)
-    fill(page, login=f"{role}@demo.invalid", password=portal.printed(r"password: (\S+)"))
-    press(page, "Sign in")
-
-
 def become(page, portal, session):
     page.context.add_cookies([{"name": "sessionid", "value": session, "url": portal.url}])
 

@@ -4,7 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.end_to_end.browser import follow, look, press, sign_in_to_the_demo, tab, unfold
+from tests.end_to_end.browser import look, press, sign_in_to_the_demo, tab, unfold
 from tests.end_to_end.portal import Portal
 
 SWAP = """async () => {
@@ -34,9 +34,7 @@ def test_a_chart_leads_through_the_tree_to_a_cell_and_a_series_zooms(page, tmp_p
         page.locator(part).first for part in ("#panel", ".chart-tip", "portal-chart [role=status]")
     )
     with portal.serving("--demo"):
-        sign_in_to_the_demo(page, portal)
-        follow(page, "Demo Valley")
-        tab(page, "Benchmark")
+        sign_in_to_the_demo(page, portal, portal.project_path("Demo Valley") + "benchmark/")
         chart, benchmark = drawn(page), page.url
         chart.hover()
         expect(tip).to_contain_text("Net efficiency")
@@ -69,10 +67,7 @@ def test_a_chart_leads_through_the_tree_to_a_cell_and_a_series_zooms(page, tmp_p
         expect(panel).to_contain_text("Net generation · Jan")
         look(page, "data-by-month")
 
-        page.goto(portal.url)
-        follow(page, "Demo Works")
-        tab(page, "ER history")
-        page.goto(page.url.partition("?")[0] + "?by=months")
+        page.goto(portal.url + portal.project_path("Demo Works") + "history/?by=months")
         drawn(page)
         page.evaluate(SWAP)
         drag(page, drawn(page), 0.4, 0.6)

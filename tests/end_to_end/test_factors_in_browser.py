@@ -1,16 +1,13 @@
 from playwright.sync_api import expect
 
-from tests.end_to_end.browser import figure, fill, follow, look, press
+from tests.end_to_end.browser import figure, fill, follow, look, press, sign_in_to_the_demo
 from tests.end_to_end.portal import Portal
 
 
 def test_an_admin_changes_a_warming_potential(page, tmp_path):
     portal = Portal.with_the_demo(tmp_path)
     with portal.serving("--demo"):
-        page.goto(portal.url)
-        fill(page, login="admin@demo.invalid", password=portal.printed(r"password: (\S+)"))
-        press(page, "Sign in")
-        follow(page, "Default factors")
+        sign_in_to_the_demo(page, portal, "/factors/", "admin")
         follow(page, "Draft a change")
         page.get_by_role("link", name="gwp/N2O").last.click()
         fill(page, value="273", source="Invented for a test")

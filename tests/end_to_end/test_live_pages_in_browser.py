@@ -7,7 +7,7 @@ from tests.end_to_end.portal import Portal
 def test_an_open_page_follows_the_data_and_waits_for_what_is_typed(page, example, tmp_path):
     portal = Portal.migrated(tmp_path, CDMPORTAL_AUTOMATIC_RUNS="on")
     with portal.serving():
-        token = sign_in_as_a_new_user(page, portal)
+        token = sign_in_as_a_new_user(page, portal, at=None)
         project = f"{portal.url}/projects/{portal.imported(token, example.zipped())['project']}"
         page.goto(f"{project}/history/")
         expect(figure(page, "Credits").first).to_have_text("581,610")

@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.end_to_end.browser import figure, follow, look, press, sign_in_to_the_demo
+from tests.end_to_end.browser import figure, follow, look, press, sign_in_as_a_new_user
 from tests.end_to_end.portal import Portal
 from tests.support import zip_of
 
@@ -21,16 +21,12 @@ def drop(page, folder, month):
 
 
 def test_month_end_asks_once_and_then_takes_one_confirmation(page, tmp_path, example):
-    portal = Portal.with_the_demo(tmp_path)
-    with portal.serving("--demo"):
-        sign_in_to_the_demo(page, portal)
+    portal = Portal.migrated(tmp_path)
+    with portal.serving():
+        token = sign_in_as_a_new_user(page, portal, "/month-end/")
         for name in STATIONS:
             example.document["name"] = name
-            (tmp_path / "project.zip").write_bytes(example.zipped())
-            page.goto(f"{portal.url}/projects/import/")
-            page.locator("[name=file]").set_input_files(tmp_path / "project.zip")
-            press(page, "Import")
-            expect(page.get_by_text("Imported")).to_be_visible()
+            portal.imported(token, example.zipped())
 
         drop(page, tmp_path, "01")
         expect(figure(page, "Without a project")).to_have_text("2")

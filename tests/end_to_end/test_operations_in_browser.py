@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests.end_to_end.browser import fill, follow, look, press
+from tests.end_to_end.browser import follow, look, press, sign_in_to_the_demo
 from tests.end_to_end.portal import Portal
 
 
@@ -10,9 +10,7 @@ def test_an_admin_sees_a_failed_job_and_retries_it(page, tmp_path):
         token = portal.token("a@example.org")
         job = portal.start_import(token, b"This is no zip.")
         assert portal.finished(job, token)["status"] == "failed"
-        page.goto(portal.url)
-        fill(page, login="admin@demo.invalid", password=portal.printed(r"password: (\S+)"))
-        press(page, "Sign in")
+        sign_in_to_the_demo(page, portal, role="admin")
         look(page, "dashboard-of-an-admin")
         follow(page, "Admin")
         expect(page.locator("#failed")).to_contain_text("The input was refused")

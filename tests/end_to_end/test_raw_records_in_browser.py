@@ -36,11 +36,10 @@ def reductions(months):
     return sum(station.NET_GENERATION[:months]) * BASELINE_FACTOR - sum(station.PROJECT_EMISSIONS[:months])
 
 
-def send(page, folder, last_month):
+def send(page, address, folder, last_month):
     path = folder / f"report-{last_month}.xlsx"
     path.write_bytes(station.workbook(last_month))
-    tab(page, "Monitoring data")
-    follow(page, "Upload a file")
+    page.goto(address)
     page.locator("[name=file]").set_input_files(path)
     press(page, "Upload")
     expect(figure(page, "New")).to_be_visible()
@@ -62,10 +61,11 @@ def test_a_stations_own_workbook(page, tmp_path, example):
     example.parameters["unit_count"] = 2
     portal = Portal.migrated(tmp_path)
     with portal.serving():
-        project = portal.imported(sign_in_as_a_new_user(page, portal), example.zipped())["project"]
-        page.goto(f"{portal.url}/projects/{project}/")
+        token = sign_in_as_a_new_user(page, portal, at=None)
+        project = portal.imported(token, example.zipped())["project"]
+        address = f"{portal.url}/projects/{project}/data/upload/"
 
-        send(page, tmp_path, 2)
+        send(page, address, tmp_path, 2)
         for heading, meaning in COLUMNS.items():
             answer(page, f"^Meaning of {heading}", meaning)
         answer(page, 'What is "Quantity', "lot_quantity (t)")
@@ -93,7 +93,7 @@ def test_a_stations_own_workbook(page, tmp_path, example):
         calculate(page, 1)
         expect(figure(page, "credits")).to_have_text(f"{math.floor(reductions(2)):,}")
 
-        send(page, tmp_path, 3)
+        send(page, address, tmp_path, 3)
         expect(page.locator(".questions.open")).to_have_count(0)
         expect(figure(page, "Changed")).to_have_text("0")
         press(page, "Confirm")

@@ -5,7 +5,7 @@ from datetime import datetime
 from playwright.sync_api import expect
 
 from tests import historian
-from tests.end_to_end.browser import calculate, figure, follow, look, press, sign_in_to_the_demo, tab, upload
+from tests.end_to_end.browser import calculate, figure, look, press, sign_in_to_the_demo, tab, upload
 from tests.end_to_end.portal import Portal
 
 
@@ -16,8 +16,7 @@ def test_a_historians_export_feeds_the_inlet_and_the_bypass(page, tmp_path, acid
         (tmp_path / f"export-{month}.csv").write_text(historian.export(datetime(2021, month, 1)))
     portal = Portal.with_the_demo(tmp_path)
     with portal.serving("--demo"):
-        sign_in_to_the_demo(page, portal)
-        follow(page, "Import")
+        sign_in_to_the_demo(page, portal, "/projects/import/")
         page.locator("[name=file]").set_input_files(tmp_path / "project.zip")
         press(page, "Import")
         expect(page.get_by_text("Imported")).to_be_visible()
