@@ -44,7 +44,7 @@ def test_columns_fuels_and_units_are_asked_at_once_above_the_files_own_rows(clie
 def test_an_untidy_file_is_mapped_once_and_stored_only_when_confirmed(client, project):
     screen = mapped(client, project)
     page = text(client.get(screen))
-    assert "New 3 Changed 0 The same 0 Wrong 0" in page and "1 unknown column is left out" in page
+    assert "New 3 Changed 0 The same 0 Wrong 0" in page and "1 unknown column is left out: “Budget”." in page
     assert "2023-01 1,234 100 6000 2 9 Jan 2023 Net generation 1.234 GWh" in page and stored(project) == []
     confirmed(client, screen)
     assert stored(project) == [
