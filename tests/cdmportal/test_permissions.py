@@ -2,6 +2,7 @@
 
 import io
 import re
+from contextlib import contextmanager
 from importlib import import_module
 from types import SimpleNamespace
 
@@ -87,9 +88,9 @@ def addresses(client, project, owner, member, signed_in, acid):
     return found
 
 
-def answers(client, entry, address):
-    """To the entry's method or, if it names none, to each of METHODS. Each is undone afterwards."""
-    for method in METHODS if isinstance(entry, str) else entry[1:]:
+def answers(client, entry, address, methods=METHODS):
+    """To the entry's method or, if it names none, to each of `methods`. Each is undone afterwards."""
+    for method in methods if isinstance(entry, str) else entry[1:]:
         with transaction.atomic():
             response = client.generic(method, address)
             transaction.set_rollback(True)
@@ -103,9 +104,9 @@ def routes_offered(name, response):
     return {(name, resolve(target).url_name) for target in targets}
 
 
-def statuses(client, entry, address, offered, until_let_in):
+def statuses(client, entry, address, offered, methods, until_let_in):
     found = set()
-    for response in answers(client, entry, address):
+    for response in answers(client, entry, address, methods):
         if response.status_code == 200:
             offered |= routes_offered(entry, response)
         if not isinstance(entry, str):
@@ -118,6 +119,7 @@ def statuses(client, entry, address, offered, until_let_in):
     return found - {405}
 
 
+MAIN_ROLES = ("participant", "appointed", "admin")
 EXPECTED = {
     "participant": [(OF_A_PROJECT - REVIEW | MANAGE, ALLOWED), (REVIEW, [403]), (ADMIN, [404, 403])],
     "verifier": [
@@ -139,39 +141,61 @@ EXPECTED = {
 }
 
 
-# Several roles share a test, because the objects behind the addresses take seconds to make.
-@pytest.mark.parametrize(
-    "roles",
-    [
-        pytest.param("participant appointed admin clerk", marks=pytest.mark.sweep),
-        pytest.param("verifier outsider viewer nobody", marks=pytest.mark.one_database),
-    ],
-)
-def test_each_role(addresses, member, signed_in, subtests, roles):
-    for who in roles.split():
-        with subtests.test(who), transaction.atomic():
-            if who == "nobody":
-                assert_signed_out(addresses)
-            else:
-                assert_role(who, addresses, member, signed_in)
-            transaction.set_rollback(True)
+@pytest.mark.sweep
+def test_what_participants_appointed_verifiers_and_admins_may_do(addresses, member, signed_in, subtests):
+    for who in MAIN_ROLES:
+        with subtests.test(who), acting_as(who, member) as user:
+            assert_answers(
+                who, signed_in(user), addresses, [row for row in EXPECTED[who] if row[1] is ALLOWED]
+            )
 
 
-def assert_role(who, addresses, member, signed_in):
-    # Each is also a participant elsewhere, which must give them nothing here.
-    user = member("user@example.org", "participant", "Elsewhere")
-    if who == "admin":
-        accounts.make_admin(None, user)
-    elif who == "appointed":
-        member("user@example.org", "verifier", VERIFIERS)
-    elif who != "outsider":
-        member("user@example.org", who, "Acme")
-    client, offered = signed_in(user), set()
-    for names, allowed in EXPECTED[who]:
+# Only two tests share all the roles, because the objects behind the addresses take seconds to make.
+@pytest.mark.one_database
+def test_what_they_may_not_do_and_every_other_role(addresses, member, signed_in, subtests):
+    assert_signed_out(addresses)
+    for who, rows in EXPECTED.items():
+        with subtests.test(who), acting_as(who, member) as user:
+            client, left = (
+                signed_in(user),
+                [row for row in rows if who not in MAIN_ROLES or row[1] is not ALLOWED],
+            )
+            assert_nothing_closed_is_shown(
+                who, client, addresses, assert_answers(who, client, addresses, left)
+            )
+
+
+@contextmanager
+def acting_as(who, member):
+    with transaction.atomic():
+        # Each is also a participant elsewhere, which must give them nothing here.
+        user = member("user@example.org", "participant", "Elsewhere")
+        if who == "admin":
+            accounts.make_admin(None, user)
+        elif who == "appointed":
+            member("user@example.org", "verifier", VERIFIERS)
+        elif who != "outsider":
+            member("user@example.org", who, "Acme")
+        yield user
+        transaction.set_rollback(True)
+
+
+def assert_answers(who, client, addresses, rows):
+    """Return the routes that the pages offered."""
+    offered = set()
+    # A viewer and an outsider may do least, so a method that skipped a page's check would show with them.
+    methods = METHODS if who in ("participant", "admin", "viewer", "outsider") else METHODS[:2]
+    for names, allowed in rows:
         for name in names:
             # What the other methods do behind an open door is seen once, as a participant.
-            found = statuses(client, name, addresses[name], offered, who not in ("participant", "admin"))
+            found = statuses(
+                client, name, addresses[name], offered, methods, who not in ("participant", "admin")
+            )
             assert found and found <= set(allowed), f"{name} answers {found}"
+    return offered
+
+
+def assert_nothing_closed_is_shown(who, client, addresses, offered):
     if who in ("outsider", "admin"):
         assert "Worked example" not in text(client.get(addresses["dashboard"]))
     if who == "clerk":

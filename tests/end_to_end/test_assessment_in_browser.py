@@ -69,9 +69,11 @@ def test_from_the_questionnaire_to_a_validated_design(page, tmp_path):
         press(page, "Create the project")
         fill(page, capacity="500", load="base", fuel_shares_1="70", fuel_shares_2="72", fuel_shares_3="71")
         press(page, "Save")
+        look(page, "fleet")
         page.locator("[name=file]").set_input_files(EXAMPLE / "fleet.csv")
         press(page, "Use this fleet")
         expect(page.get_by_text("Read fleet.csv")).to_be_visible()
+        look(page, "overview-new")
 
         tab(page, "Assessment")
         part(page, "Project and boundary")

@@ -42,6 +42,9 @@ def read_the_benchmark(page):
     follow(page, "What if")
     expect(page.locator("#panel .figures")).to_be_visible()
     look(page, "what-if")
+    fill(page, reason="Its coal is misreported")
+    press(page, "Exclude the plant")
+    expect(page.get_by_text("This result is out of date.")).to_be_visible()
 
 
 def test_the_demo_and_an_invitation_by_link(page, tmp_path):

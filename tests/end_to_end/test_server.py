@@ -61,12 +61,12 @@ def test_the_published_case_through_import_worker_export_and_again(served, name)
         assert job["status"] == "failed" and all(word in job["error"] for word in expected["stderr"])
         return
     exported = portal.request(f"/api/v1/projects/{job['project']}/export/", token)[1]
-    for project in (job["project"], portal.imported(token, exported)["project"]):
-        run = portal.calculated(token, project)
-        assert (run["status"], run["progress"], run["error"]) == ("done", 1, None)
-        assert set(expected["checks"]) <= set(checks(run["result"]))
-        assert bool(checks(run["result"], "error")) == (expected["exit"] == 1)
-        assert differences(expected.get("result", {}), run["result"]) == []
+    # Whatever the first import had lost would be missing from its export too.
+    run = portal.calculated(token, portal.imported(token, exported)["project"])
+    assert (run["status"], run["progress"], run["error"]) == ("done", 1, None)
+    assert set(expected["checks"]) <= set(checks(run["result"]))
+    assert bool(checks(run["result"], "error")) == (expected["exit"] == 1)
+    assert differences(expected.get("result", {}), run["result"]) == []
 
 
 def test_the_api_gives_what_the_command_line_prints(served, example):

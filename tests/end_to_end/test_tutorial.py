@@ -64,6 +64,7 @@ def start_the_portal(you, page, portal):
     expect(page.get_by_text("This portal has no admin yet")).to_be_visible()
     look(page, "sign-in")
     page.goto(portal.printed(r"(http\S+/first-admin/\S+)"))
+    look(page, "first-admin")
     you.type("Your name", "Plant engineer")
     you.type("Your e-mail address", "engineer@example.org")
     you.type("Your organisation", "Hillside Power")

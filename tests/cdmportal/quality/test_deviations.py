@@ -50,7 +50,7 @@ def test_the_api_previews_a_deviation(client, project):
 )
 def test_a_deviation_that_cannot_work_is_refused(client, project, typed, words):
     assert words in text(client.post(url("deviation-new", project), typed))
-    asked = {key: value for key, value in typed.items() if key != "amount"}
+    asked = {key: value for key, value in typed.items() if key != "amount"} | {"gives_up_data": False}
     asked |= {"values": {"EG": typed["amount"]}} if "amount" in typed else {}
     assert words in client.post(url("api-deviations", project), asked, "application/json").content.decode()
     assert not project.deviations.exists()

@@ -121,10 +121,10 @@ def test_the_superseded_fields_show_only_with_their_method_or_a_value(example, i
     project = imported()
     form = CreditingPeriodForm(project, project.crediting_periods.get())
     hidden = [
-        group["parameter"].symbol
+        group.parameter.symbol
         for section in form.sections()
         for group in section.groups
-        if group["when"] == "leakage_method=methane-lng"
+        if group.when == "leakage_method=methane-lng"
     ]
     assert hidden == ["EF_CH4_upstream", "EF_CH4_upstream_grid", "GWP_CH4"]
     assert form["leakage_method"].value() == "upstream"

@@ -22,4 +22,4 @@ def test_an_override_is_shown_and_a_submission_must_explain_it(client, switch, b
     assert SHOWN in text(client.get(f"{url('checks', project)}?run={review.latest.run.number}"))
     assert SHOWN in text(verifiers.first.get(review.get_absolute_url()))
     report = read(client, url("documents", project), "monitoring", "docx", 1)
-    assert "(T_max = 7,000 h) Against 8,760 h, because no records support it +10,700" in report
+    assert "(Tmax = 7,000 h) Against 8,760 h, because no records support it +10,700" in report
