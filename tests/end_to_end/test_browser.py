@@ -44,7 +44,7 @@ def read_the_benchmark(page):
     look(page, "what-if")
     fill(page, reason="Its coal is misreported")
     press(page, "Exclude the plant")
-    expect(page.get_by_text("This result is out of date.")).to_be_visible()
+    expect(page.get_by_role("alert")).to_contain_text("is submitted, and this would change it")
 
 
 def test_the_demo_and_an_invitation_by_link(page, tmp_path):
