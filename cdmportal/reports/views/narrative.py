@@ -10,6 +10,7 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
+from calculations.common.formatting import capitalised
 from calculations.common.periods import Span
 from cdmportal.core.access import Action
 from cdmportal.core.forms import as_form_errors
@@ -78,8 +79,7 @@ def _prepare(page: PeriodPage, form: NarrativeForm, key: str) -> None:
     if file := form.cleaned_data.get(f"{key}_picture"):
         with as_form_errors(form, f"{key}_picture"):
             picture = add_picture(page.request.user, page.project, file.name, file.read())
-            words = " ".join(re.findall(r"[^\W_]+", PurePosixPath(file.name).stem))
-            caption = words[:1].upper() + words[1:]
+            caption = capitalised(" ".join(re.findall(r"[^\W_]+", PurePosixPath(file.name).stem)))
             form.retype(key, f"{form.cleaned_data[key]}\n\n![{caption}]({picture.name})".strip())
 
 

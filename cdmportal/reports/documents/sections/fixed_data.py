@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from calculations.common.formatting import precise, with_subscripts
+from calculations.common.formatting import capitalised, precise, with_subscripts
 from calculations.common.sources import Source
 from calculations.graph.quantity import Quantity
 from calculations.graph.scopes import Scope
@@ -65,9 +65,7 @@ def parameters(data: ReportData, index: int) -> Blocks:
         )
         source, place = "; ".join(dict.fromkeys(filter(None, notes))), with_symbols(parameter.defined_in)
         if not any(parameter_measures(given[key])) and key not in registered:
-            facts.append(
-                [label, with_remark(value[:1].upper() + value[1:], source and f"Source: {source}"), place]
-            )
+            facts.append([label, with_remark(capitalised(value), source and f"Source: {source}"), place])
             continue
         lacking = gap("the source", data.url("crediting-period", index + 1), label)
         rows: list[tuple[Text, Text]] = [
